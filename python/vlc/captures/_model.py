@@ -1,0 +1,81 @@
+"""What a capture is made of, whichever format it came from."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import VlcError
+
+Kind = Literal["analog", "digital", "envelope"]
+
+# Instruments write 9.9e37 for a sample that is out of range.
+OVER_RANGE = 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One input of the oscilloscope: volts, or logic codes if it is digital."""
+
+    name: str
+    kind: Kind
+    values: NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One trigger: channels of equal length on one time base, in hertz and seconds."""
+
+    sample_rate: float
+    start_time: float
+    channels: tuple[Channel, ...]
+    source: str
+
+    def samples(self) -> NDArray[np.float32]:
+        """Volts as [analog channel, point], refusing data that is unfit to demodulate."""
+        signals = [channel for channel in self.channels if channel.kind != "digital"]
+        if not signals:
+            names = ", ".join(channel.name for channel in self.channels)
+            raise VlcError(
+                f"{self.source}: no analog channel, only digital ones ({names}); "
+                "save or choose the channels that the photodiodes are on"
+            )
+        for channel in signals:
+            self._require_fit_to_demodulate(channel)
+        return np.stack([channel.values for channel in signals])
+
+    def _require_fit_to_demodulate(self, channel: Channel) -> None:
+        if channel.kind == "envelope":
+            raise VlcError(
+                f"{self.source}: channel {channel.name} holds envelope (peak-detect) data, which "
+                "cannot be demodulated; capture again in normal (sample) mode"
+            )
+        usable = np.abs(channel.values) <= OVER_RANGE
+        if not usable.all():
+            first = int(usable.argmin())
+            raise VlcError(
+                f"{self.source}: channel {channel.name} is missing or over range at point {first} "
+                f"(value {channel.values[first]:g}; {np.count_nonzero(~usable)} of {usable.size} "
+                "points affected); widen the vertical range and capture again"
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """One record, or one for each segment of a segmented acquisition."""
+
+    records: tuple[Record, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A channel as a reader found it, with None for timing that the file does not give."""
+
+    channel: Channel
+    interval: float | None
+    start_time: float | None
+
+
+# Indexed [record][channel]. Every record has the same channel names in the same order.
+Segments = list[list[Trace]]
