@@ -98,10 +98,10 @@ def test_change_of_rate_is_refused(refusal_of):
 @pytest.mark.parametrize(
     ("interval", "start", "time_format", "tolerance"),
     [
-        (1.25e-9, -2.5e-6, ".2E", 1e-4),
+        (1.25e-9, -2.5e-6, ".2E", 1e-12),
         (7.8000684e-6, 0, ".2E", 1e-4),
-        (2.5e-10, 0, ".9f", 1e-4),
-        (2.5e-10, 2e-3, ".7E", 1e-6),
+        (2.5e-10, 0, ".9f", 1e-12),
+        (2.5e-10, 2e-3, ".7E", 1e-12),
     ],
 )
 def test_rounded_times_give_the_rate(record_of, interval, start, time_format, tolerance):
@@ -161,7 +161,7 @@ def test_long_file_keeps_values_and_line_numbers_across_blocks(record_of, refusa
     rows = csv_rows(volts, 2.5e-10, 1e-3)
     rows.insert(10, "")
     record = record_of(csv_text(rows))
-    assert record.sample_rate == pytest.approx(4e9, rel=1e-7)
+    assert record.sample_rate == 4e9
     np.testing.assert_array_equal(record.samples(), volts.astype(np.float32))
     del rows[100_000]
     assert "line 100003:" in refusal_of(csv_text(rows))

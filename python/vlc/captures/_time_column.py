@@ -41,10 +41,7 @@ def time_base(times: Times, line_of: Callable[[int], int]) -> tuple[float | None
     _require_even_steps(times, interval, rounding, line_of)
     if span < _MIN_ROUNDING_STEPS * rounding.step_at(times[[0, -1]]).max():
         return None, start
-    # Rows near zero keep more decimals than the two ends, so they count for more.
-    weights = interval / np.maximum(rounding.step_at(times[rows]), interval / 10)
-    slope, shift = np.polyfit(rows, (times[rows] - start) / interval, 1, w=weights)
-    interval, start = float(slope * interval), float(start + shift * interval)
+    interval, start = _fit_grid(rows, times[rows], interval, rounding)
     for first, error in _errors(times, interval, start):
         allowed = 0.55 * rounding.step_at(times[first : first + error.size]) + interval / 4
         if (strays := np.abs(error) > allowed).any():
@@ -53,6 +50,25 @@ def time_base(times: Times, line_of: Callable[[int], int]) -> tuple[float | None
                 "is the first to stray from a constant rate); export the capture again unedited"
             )
     return interval, start
+
+
+def _fit_grid(
+    rows: NDArray[np.int64], times: Times, rough_interval: float, rounding: _Rounding
+) -> tuple[float, float]:
+    """The interval and start of the even grid that the rounded times most likely came from."""
+    grain, origin = rounding.step_at(times), times.min()
+    # Rows near zero keep more decimals than the two ends, so they count for more.
+    weights = rough_interval / np.maximum(grain, rough_interval / 10)
+    slope, shift = np.polyfit(rows, (times - origin) / rough_interval, 1, w=weights)
+    fitted = float(slope * rough_interval)
+    # Most instruments use a round interval, so one that explains every time beats the fit.
+    for decimals in range(4):
+        interval = float(f"{fitted:.{decimals}e}")
+        starts = times - interval * rows
+        earliest, latest = (starts - grain / 2).max(), (starts + grain / 2).min()
+        if earliest <= latest + interval / 1000:
+            return interval, float(earliest + latest) / 2
+    return fitted, float(origin + shift * rough_interval)
 
 
 def _require_forward(times: Times, line_of: Callable[[int], int]) -> None:
