@@ -1,0 +1,36 @@
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/vlc/link_spec.h>
+
+// Ports, tags and messages are described in docs/blocks.md.
+namespace gr::vlc {
+
+struct ber_reading {
+    std::uint64_t frames;
+    std::uint64_t frames_lost;
+    std::uint64_t bits;
+    std::uint64_t bit_errors;
+    double ber_low; //!< the 95 % interval
+    double ber_high;
+};
+
+//! Counts errors against the test pattern, in bits or packed bytes as the tags say.
+class VLC_API ber_sink : virtual public gr::block
+{
+public:
+    //! `planned_only` leaves out frames sent before the first plan.
+    static std::shared_ptr<ber_sink> make(const link_spec& link, bool planned_only);
+
+    virtual ber_reading reading() const = 0;
+    virtual void reset() = 0;
+};
+
+//! For each frame and stream, the SNR in dB of subcarriers 0 to fft_size / 2 - 1.
+class VLC_API snr_probe : virtual public gr::block
+{
+public:
+    static std::shared_ptr<snr_probe> make(const link_spec& link);
+};
+
+} // namespace gr::vlc

@@ -1,0 +1,309 @@
+#include <gnuradio/vlc/receive_blocks.h>
+
+#include "blocks/batch_block.h"
+#include "dsp/mimo/planner.h"
+#include "dsp/modem/receiver.h"
+
+namespace gr::vlc {
+namespace {
+
+using namespace blocks;
+using dsp::cf32;
+
+gr::io_signature::sptr detector_ports(const link_spec& link)
+{
+    return ports_of<float>(dsp::validated(link).detectors, 1).signature();
+}
+
+port_shape detector_symbols(const link_spec& link, size_t symbols)
+{
+    return ports_of<cf32>(link.detectors, symbols * link.used_subcarriers);
+}
+
+//! What the synchroniser and the whole receiver share: they search samples for frames.
+class searching_block : public batch_block
+{
+protected:
+    searching_block(const link_spec& link, const port_shape& output)
+        : batch_block(output), d_refusals(link)
+    {
+        message_port_register_out(names().lost);
+    }
+
+    template <typename Finder>
+    const dsp::synced_frame* search(Finder& finder, const dsp::synchronizer& sync, offer& input)
+    {
+        const auto channels = typed<const float>(input.ports);
+        dsp::sample_source source{ channels.data(), input.count, input.is_last, input.used };
+        const dsp::synced_frame* frame = finder.next(source);
+        input.used = source.used;
+        // While the beam is blocked there are no frames to carry this count in their tags.
+        if (sync.frames_lost() != d_lost) {
+            d_lost = sync.frames_lost();
+            message_port_pub(names().lost, pmt::from_uint64(d_lost));
+        }
+        if (const auto& foreign = sync.foreign_header(); foreign && !d_seen_foreign) {
+            d_seen_foreign = true;
+            complain(d_refusals.refusal(*foreign));
+        }
+        if (frame != nullptr && sync.strays_from_shared_clock()) {
+            complain("receiver.clock is \"shared\", but the clocks differ; set it to \"separate\"");
+        }
+        return frame;
+    }
+
+private:
+    dsp::plan_book d_refusals;
+    std::uint64_t d_lost = 0;
+    bool d_seen_foreign = false;
+};
+
+class synchronizer_impl : public synchronizer, public searching_block
+{
+public:
+    synchronizer_impl(const link_spec& link, std::unique_ptr<dsp::synchronizer> sync)
+        : gr::block("synchronizer", detector_ports(link), detector_ports(link)),
+          searching_block(link, ports_of<float>(link.detectors, sync->body_length())),
+          d_sync(std::move(sync))
+    {
+    }
+
+    size_t oversampling() const override { return d_sync->oversampling(); }
+
+private:
+    void next_batch(offer& input) override
+    {
+        if (const dsp::synced_frame* frame = search(*d_sync, *d_sync, input)) {
+            for (size_t port = 0; port < input.ports.size(); ++port) {
+                std::copy_n(frame->body[port], d_sync->body_length(), output().port<float>(port));
+            }
+            emit(frame_tag(*frame));
+        }
+    }
+
+    std::unique_ptr<dsp::synchronizer> d_sync;
+};
+
+/*!
+ * The receiving end of the training loop: estimates go out, and plans come in. Each plan
+ * is passed on once it is held, so a transmitter wired after it can never be ahead.
+ */
+template <typename Base>
+class trainable : public Base
+{
+protected:
+    using Base::Base;
+
+    void open_training_ports(dsp::plan_book& plans, const std::optional<plan>& first_plan)
+    {
+        if (first_plan) {
+            plans.add(*first_plan);
+        }
+        this->message_port_register_out(names().estimate);
+        this->message_port_register_out(d_held_plan);
+        this->handle(names().plan, [this, &plans](const pmt::pmt_t& message) {
+            plans.add(plan_of(message));
+            this->message_port_pub(d_held_plan, message);
+        });
+    }
+
+    void refuse(const dsp::plan_book& plans, const dsp::frame_header& header)
+    {
+        ++d_refused;
+        this->complain(plans.refusal(header));
+    }
+
+    pmt::pmt_t with_refusals(const pmt::pmt_t& tag) const
+    {
+        return with_count(tag, names().refused, d_refused);
+    }
+
+private:
+    pmt::pmt_t d_held_plan = pmt::mp("held_plan");
+    std::uint64_t d_refused = 0;
+};
+
+class channel_estimator_impl : public channel_estimator, public trainable<fixed_batch_block>
+{
+public:
+    channel_estimator_impl(const link_spec& link, const std::optional<plan>& first_plan)
+        : gr::block("channel_estimator", detector_symbols(link, 1).signature(),
+                    detector_symbols(link, 1).signature()),
+          trainable(detector_symbols(link, dsp::frame_layout(link).body_symbols),
+                    detector_symbols(link, link.data_symbols)),
+          d_own(dsp::first_header(link)),
+          d_estimator(link),
+          d_plans(link),
+          d_edge_values(dsp::frame_layout(link).edge_pilots * link.used_subcarriers),
+          d_pilots(2 * d_edge_values * link.detectors)
+    {
+        open_training_ports(d_plans, first_plan);
+    }
+
+private:
+    void process(const pmt::pmt_t& tag) override
+    {
+        dsp::require(
+            !pmt::is_null(tag),
+            "a frame has the wrong length or no tag; check that the OFDM "
+            "demodulator's oversampling is the synchroniser's, and that all blocks have one link");
+        const size_t data_values = output().shape().items;
+        cf32* pilots = d_pilots.data();
+        for (size_t port = 0; port < input().shape().ports; ++port) {
+            const cf32* body = input().port<cf32>(port);
+            pilots = std::copy_n(body, d_edge_values, pilots);
+            std::copy_n(body + d_edge_values, data_values, output().port<cf32>(port));
+            pilots = std::copy_n(body + d_edge_values + data_values, d_edge_values, pilots);
+        }
+        const pmt::pmt_t estimate = to_message(d_estimator.estimate(d_pilots.data()));
+        message_port_pub(names().estimate, estimate);
+
+        const dsp::frame_header header = header_of(tag, d_own);
+        const auto chosen = d_plans.find(header);
+        if (!chosen) {
+            refuse(d_plans, header);
+            return;
+        }
+        if (chosen != d_plan) {
+            d_plan = chosen;
+            d_plan_message = to_message(*chosen);
+        }
+        emit(pmt::dict_add(pmt::dict_add(with_refusals(tag), names().plan, d_plan_message),
+                           names().estimate, estimate));
+    }
+
+    dsp::frame_header d_own;
+    dsp::channel_estimator d_estimator;
+    dsp::plan_book d_plans;
+    size_t d_edge_values;
+    std::vector<cf32> d_pilots;
+    std::shared_ptr<const plan> d_plan;
+    pmt::pmt_t d_plan_message;
+};
+
+class receiver_impl : public receiver, public trainable<searching_block>
+{
+public:
+    receiver_impl(const link_spec& link, double sample_rate_hz,
+                  const std::optional<plan>& first_plan)
+        : gr::block("receiver", detector_ports(link),
+                    io_signature::makev(1, 2, { 1, sizeof(cf32) })),
+          trainable(link, ports_of<std::uint8_t>(1, dsp::frame_layout(link).packed_bytes())),
+          d_receiver(link, sample_rate_hz),
+          d_points(dsp::frame_layout(link).slots * link.data_symbols)
+    {
+        open_training_ports(d_receiver.plans(), first_plan);
+    }
+
+    bool check_topology(int /*inputs*/, int outputs) override
+    {
+        d_wants_points = outputs > 1;
+        return true;
+    }
+
+private:
+    void next_batch(offer& input) override
+    {
+        while (!has_backlog()) {
+            const dsp::synced_frame* frame = search(d_receiver, d_receiver.sync(), input);
+            if (frame == nullptr) {
+                return;
+            }
+            if (!pmt::is_null(message_subscribers(names().estimate))) {
+                message_port_pub(names().estimate, to_message(d_receiver.channel()));
+            }
+            if (d_receiver.decode({ d_wants_points ? d_points.data() : nullptr, nullptr })) {
+                emit_frame(*frame);
+            } else {
+                refuse(d_receiver.plans(), frame->header);
+            }
+        }
+    }
+
+    void emit_frame(const dsp::synced_frame& frame)
+    {
+        const std::vector<float>& gains = d_receiver.gains();
+        pmt::pmt_t tag = pmt::dict_add(with_refusals(frame_tag(frame)), names().packed, pmt::PMT_T);
+        tag = pmt::dict_add(tag, names().gains, pmt::init_f32vector(gains.size(), gains));
+        const std::vector<std::uint8_t>& payload = d_receiver.payload();
+        std::copy(payload.begin(), payload.end(), output().port<std::uint8_t>(0));
+        emit(tag, payload.size());
+        if (d_wants_points) {
+            emit_extra(d_points.data(), d_points.size(), sizeof(cf32));
+        }
+    }
+
+    dsp::receiver d_receiver;
+    std::vector<cf32> d_points;
+    bool d_wants_points = false;
+};
+
+class planner_impl : public planner, public guarded_block
+{
+public:
+    planner_impl(const link_spec& link, size_t frames_per_plan, bool repeat)
+        : gr::block("planner", io_signature::make(0, 0, 0), io_signature::make(0, 0, 0)),
+          d_planner(link),
+          d_average(link),
+          d_estimate(link),
+          d_frames_per_plan(frames_per_plan),
+          d_repeat(repeat)
+    {
+        dsp::require_range("frames_per_plan", frames_per_plan, 1, 1000000);
+        message_port_register_out(names().plan);
+        handle(names().estimate, [this](const pmt::pmt_t& message) { add(message); });
+        handle(pmt::mp("retrain"), [this](const pmt::pmt_t& /*message*/) {
+            d_average.clear();
+            d_training = true;
+        });
+    }
+
+private:
+    void add(const pmt::pmt_t& message)
+    {
+        if (!d_training) {
+            return;
+        }
+        read_estimate(message, d_estimate);
+        d_average.add(d_estimate);
+        if (d_average.frames() == d_frames_per_plan) {
+            d_average.clear();
+            d_training = d_repeat;
+            message_port_pub(names().plan, to_message(d_planner.make(d_average.mean())));
+        }
+    }
+
+    dsp::planner d_planner;
+    dsp::channel_average d_average;
+    dsp::channel_estimate d_estimate;
+    size_t d_frames_per_plan;
+    bool d_repeat;
+    bool d_training = true;
+};
+
+} // namespace
+
+std::shared_ptr<synchronizer> synchronizer::make(const link_spec& link, double sample_rate_hz)
+{
+    return gnuradio::make_block_sptr<synchronizer_impl>(
+        link, std::make_unique<dsp::synchronizer>(link, sample_rate_hz));
+}
+
+std::shared_ptr<channel_estimator> channel_estimator::make(const link_spec& link,
+                                                           const std::optional<plan>& first_plan)
+{
+    return gnuradio::make_block_sptr<channel_estimator_impl>(dsp::validated(link), first_plan);
+}
+
+std::shared_ptr<receiver> receiver::make(const link_spec& link, double sample_rate_hz,
+                                         const std::optional<plan>& first_plan)
+{
+    return gnuradio::make_block_sptr<receiver_impl>(link, sample_rate_hz, first_plan);
+}
+
+std::shared_ptr<planner> planner::make(const link_spec& link, size_t frames_per_plan, bool repeat)
+{
+    return gnuradio::make_block_sptr<planner_impl>(link, frames_per_plan, repeat);
+}
+
+} // namespace gr::vlc

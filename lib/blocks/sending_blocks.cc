@@ -1,0 +1,161 @@
+#include <gnuradio/vlc/transmit_blocks.h>
+
+#include "blocks/batch_block.h"
+#include "dsp/frame/sequences.h"
+#include "dsp/modem/transmitter.h"
+
+namespace gr::vlc {
+namespace {
+
+using namespace blocks;
+
+port_shape frame_bits(const link_spec& link)
+{
+    return ports_of<std::uint8_t>(1, dsp::frame_layout(dsp::validated(link)).frame_bits);
+}
+
+port_shape data_samples(const link_spec& link)
+{
+    const dsp::frame_layout layout(dsp::validated(link));
+    return ports_of<float>(link.leds, link.data_symbols * layout.symbol_length * link.oversampling);
+}
+
+port_shape frame_samples(const link_spec& link)
+{
+    return ports_of<float>(link.leds, dsp::frame_layout(dsp::validated(link)).frame_length *
+                                          link.oversampling);
+}
+
+class prbs_source_impl : public prbs_source, public batch_block
+{
+public:
+    prbs_source_impl(const link_spec& link, std::uint64_t frames)
+        : gr::block("prbs_source", io_signature::make(0, 0, 0), frame_bits(link).signature()),
+          batch_block(frame_bits(link)),
+          d_packed(dsp::frame_layout(link).packed_bytes()),
+          d_frames(frames)
+    {
+    }
+
+private:
+    void next_batch(offer& /*input*/) override
+    {
+        if (d_frames != 0 && d_sent == d_frames) {
+            return;
+        }
+        const auto number = static_cast<std::uint32_t>(d_sent++);
+        dsp::prbs(number, d_packed.size(), d_packed.data());
+        dsp::unpack_bits(d_packed.data(), output().shape().items, output().port<std::uint8_t>(0));
+        emit(with_count(with_count(pmt::make_dict(), names().number, number), names().kind,
+                        static_cast<std::uint64_t>(dsp::payload_kind::prbs)));
+    }
+
+    std::vector<std::uint8_t> d_packed;
+    std::uint64_t d_frames;
+    std::uint64_t d_sent = 0;
+};
+
+class framer_impl : public framer, public fixed_batch_block
+{
+public:
+    explicit framer_impl(const link_spec& link)
+        : gr::block("framer", data_samples(link).signature(), frame_samples(link).signature()),
+          fixed_batch_block(data_samples(link), frame_samples(link)),
+          d_framer(link),
+          d_header(dsp::first_header(link))
+    {
+    }
+
+private:
+    void process(const pmt::pmt_t& tag) override
+    {
+        // Data that came untagged gets the next number in turn.
+        d_header = header_of(tag, d_header);
+        const auto frames = output().all<float>();
+        d_framer.write(d_header, frames.data());
+        for (size_t led = 0; led < input().shape().ports; ++led) {
+            std::copy_n(input().port<float>(led), d_framer.data_length(),
+                        frames[led] + d_framer.data_start());
+        }
+        ++d_header.number;
+        emit(pmt::PMT_NIL);
+    }
+
+    dsp::framer d_framer;
+    dsp::frame_header d_header;
+};
+
+class transmitter_impl : public transmitter, public batch_block
+{
+public:
+    transmitter_impl(const link_spec& link, const std::optional<plan>& first_plan, bool user_bytes,
+                     std::uint64_t frames)
+        : gr::block("transmitter", ports_of<std::uint8_t>(user_bytes ? 1 : 0, 1).signature(),
+                    frame_samples(link).signature()),
+          batch_block(frame_samples(link)),
+          d_transmitter(link),
+          d_frames(frames)
+    {
+        dsp::require(!user_bytes || d_transmitter.capacity_bytes() > 0,
+                     "a frame of this link holds less than a byte; raise frame.data_symbols");
+        d_waiting.reserve(d_transmitter.capacity_bytes());
+        if (first_plan) {
+            d_transmitter.set_plan(*first_plan);
+        }
+        handle(names().plan,
+               [this](const pmt::pmt_t& message) { d_transmitter.set_plan(plan_of(message)); });
+    }
+
+private:
+    void next_batch(offer& input) override
+    {
+        if (!input.ports.empty()) {
+            send_bytes(input);
+        } else if (d_frames == 0 || d_sent < d_frames) {
+            ++d_sent;
+            d_transmitter.send_prbs(output().all<float>().data());
+            emit(pmt::PMT_NIL);
+        }
+    }
+
+    void send_bytes(offer& input)
+    {
+        const size_t capacity = d_transmitter.capacity_bytes();
+        const auto* bytes = static_cast<const std::uint8_t*>(input.ports[0]) + input.used;
+        const size_t count = std::min(input.count - input.used, capacity - d_waiting.size());
+        d_waiting.insert(d_waiting.end(), bytes, bytes + count);
+        input.used += count;
+        if (d_waiting.size() == capacity || (input.is_last && !d_waiting.empty())) {
+            d_transmitter.send_bytes(d_waiting.data(), d_waiting.size(),
+                                     output().all<float>().data());
+            d_waiting.clear();
+            emit(pmt::PMT_NIL);
+        }
+    }
+
+    dsp::transmitter d_transmitter;
+    std::vector<std::uint8_t> d_waiting;
+    std::uint64_t d_frames;
+    std::uint64_t d_sent = 0;
+};
+
+} // namespace
+
+std::shared_ptr<prbs_source> prbs_source::make(const link_spec& link, std::uint64_t frames)
+{
+    return gnuradio::make_block_sptr<prbs_source_impl>(link, frames);
+}
+
+std::shared_ptr<framer> framer::make(const link_spec& link)
+{
+    return gnuradio::make_block_sptr<framer_impl>(link);
+}
+
+std::shared_ptr<transmitter> transmitter::make(const link_spec& link,
+                                               const std::optional<plan>& first_plan,
+                                               bool user_bytes, std::uint64_t frames)
+{
+    return gnuradio::make_block_sptr<transmitter_impl>(link, first_plan, user_bytes, frames);
+}
+
+} // namespace gr::vlc

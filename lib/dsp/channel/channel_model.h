@@ -1,0 +1,42 @@
+#pragma once
+
+#include "dsp/channel/led_filter.h"
+#include "dsp/channel/noise.h"
+
+namespace gr::vlc::dsp {
+
+//! Drive, to light (never negative, saturating), through the low-pass and gains, plus noise.
+class channel_model
+{
+public:
+    channel_model(const channel_spec& spec, std::uint64_t seed);
+
+    //! Takes effect from the next sample. The numbers of LEDs and detectors must stay.
+    void set_spec(const channel_spec& spec);
+
+    size_t leds() const { return d_leds.size(); }
+    size_t detectors() const { return d_noise.size(); }
+
+    void process(const float* const* drive, size_t count, float* const* detected);
+
+private:
+    static constexpr size_t block = 1024;
+
+    //! Each array holds what the filter needs of the past, then the current block.
+    struct led_state {
+        std::array<float, led_filter::length + block> emitted{};
+        std::array<float, led_filter::lag + block> filtered{};
+    };
+
+    void light_led(size_t led, const float* drive, size_t count);
+    void detect(size_t detector, size_t count, float* detected);
+
+    channel_spec d_spec;
+    std::vector<led_filter> d_filters;
+    std::vector<led_state> d_leds;
+    std::vector<gaussian_noise> d_noise;
+    std::array<float, block> d_sum{};
+    std::array<float, block> d_draws{};
+};
+
+} // namespace gr::vlc::dsp

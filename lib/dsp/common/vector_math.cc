@@ -1,0 +1,107 @@
+#include "dsp/common/vector_math.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "dsp/common/vector_math.cc"
+#include <hwy/foreach_target.h>
+
+#include "dsp/common/simd-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace gr::vlc::dsp::HWY_NAMESPACE {
+
+HWY_INLINE void drive_vector(const bias_and_clip& drive, const float* in, float* out)
+{
+    const vec level =
+        hn::MulAdd(hn::LoadU(df, in), hn::Set(df, drive.gain), hn::Set(df, drive.bias));
+    hn::StoreU(hn::Min(hn::Max(level, hn::Set(df, drive.low)), hn::Set(df, drive.high)), df, out);
+}
+
+void drive_kernel(bias_and_clip drive, const float* in, size_t count, float* out)
+{
+    size_t n = 0;
+    for (; n + lanes <= count; n += lanes) {
+        drive_vector(drive, in + n, out + n);
+    }
+    // The tail goes through a vector too, or rounding would depend on the chunk size.
+    std::array<float, lanes> tail{};
+    std::copy(in + n, in + count, tail.begin());
+    drive_vector(drive, tail.data(), tail.data());
+    std::copy_n(tail.begin(), count - n, out + n);
+}
+
+bool finite_kernel(const float* values, size_t count)
+{
+    auto finite = hn::FirstN(df, lanes);
+    size_t n = 0;
+    for (; n + lanes <= count; n += lanes) {
+        finite = hn::And(finite, hn::IsFinite(hn::LoadU(df, values + n)));
+    }
+    bool tail_finite = true;
+    for (; n < count; ++n) {
+        tail_finite = tail_finite && std::isfinite(values[n]);
+    }
+    return tail_finite && hn::AllTrue(df, finite);
+}
+
+void add_scaled_kernel(const float* in, float gain, size_t count, float* sum)
+{
+    for (size_t n = 0; n < count; n += lanes) {
+        hn::StoreU(hn::MulAdd(hn::LoadU(df, in + n), hn::Set(df, gain), hn::LoadU(df, sum + n)), df,
+                   sum + n);
+    }
+}
+
+float dot_kernel(const float* a, const float* b, size_t count)
+{
+    std::array<vec, 16 / lanes> sums;
+    sums.fill(hn::Zero(df));
+    for (size_t n = 0; n < count; n += 16) {
+        for (size_t i = 0; i < sums.size(); ++i) {
+            sums[i] = hn::MulAdd(hn::LoadU(df, a + n + i * lanes), hn::LoadU(df, b + n + i * lanes),
+                                 sums[i]);
+        }
+    }
+    vec total = hn::Zero(df);
+    for (const vec& sum : sums) {
+        total = hn::Add(total, sum);
+    }
+    return hn::GetLane(hn::SumOfLanes(df, total));
+}
+
+} // namespace gr::vlc::dsp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::vlc::dsp {
+
+HWY_EXPORT(drive_kernel);
+HWY_EXPORT(finite_kernel);
+HWY_EXPORT(add_scaled_kernel);
+HWY_EXPORT(dot_kernel);
+
+void bias_and_clip::operator()(const float* in, size_t count, float* out) const
+{
+    HWY_DYNAMIC_DISPATCH(drive_kernel)(*this, in, count, out);
+}
+
+bool all_finite(const float* values, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(finite_kernel)(values, count);
+}
+
+void add_scaled(const float* in, float gain, size_t count, float* sum)
+{
+    HWY_DYNAMIC_DISPATCH(add_scaled_kernel)(in, gain, count, sum);
+}
+
+float dot(const float* a, const float* b, size_t count)
+{
+    return HWY_DYNAMIC_DISPATCH(dot_kernel)(a, b, count);
+}
+
+} // namespace gr::vlc::dsp
+#endif

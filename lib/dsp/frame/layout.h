@@ -1,0 +1,53 @@
+#pragma once
+
+#include "dsp/common/spectra.h"
+#include "dsp/common/vector_math.h"
+
+#include <gnuradio/vlc/link_spec.h>
+
+namespace gr::vlc::dsp {
+
+/*!
+ * Where everything lies in a frame (docs/frame-format.md), in samples before oversampling:
+ *
+ *     preamble, header, header | pilots, data, pilots | postamble
+ *
+ * The middle is the body. The rest are control symbols, which depend on the band alone,
+ * so that a receiver with the wrong link can still read the header and say so.
+ */
+struct frame_layout {
+    static constexpr size_t header_symbols = 2;
+
+    explicit frame_layout(const link_spec& link);
+
+    band data_band;
+    band control_band;
+    size_t control_prefix;
+    size_t control_length;
+    size_t symbol_length;
+    size_t edge_pilots; //!< pilot symbols on each side of the data
+    size_t body_symbols;
+    size_t body_start;
+    size_t body_length;
+    size_t frame_length;
+
+    size_t slots; //!< QAM points in one OFDM symbol
+    size_t symbol_bits;
+    size_t frame_bits;
+
+    //! Of pilots and control symbols: it gives them the mean power of data on an LED.
+    float pilot_amplitude;
+    bias_and_clip drive;
+
+    size_t packed_bytes() const { return ceil_div(frame_bits, 8); }
+    size_t capacity_bytes() const { return frame_bits / 8; }
+};
+
+//! The link itself, once it has passed validation: for use in initialiser lists.
+inline const link_spec& validated(const link_spec& link)
+{
+    link.validate();
+    return link;
+}
+
+} // namespace gr::vlc::dsp

@@ -1,0 +1,59 @@
+#include <gnuradio/vlc/link_spec.h>
+
+#include "dsp/frame/layout.h"
+#include "dsp/ofdm/ofdm.h"
+#include "dsp/qam/constellation.h"
+
+#include <cmath>
+
+namespace gr::vlc {
+namespace {
+
+using dsp::require;
+using dsp::require_range;
+
+void validate_ofdm(const link_spec& link)
+{
+    require(link.sample_rate_hz >= 1 && link.sample_rate_hz <= 1e12, "ofdm.sample_rate_hz is ",
+            link.sample_rate_hz, "; it must be from 1 to 1e12");
+    dsp::validate_numerology(link.fft_size, link.oversampling, link.prefix_samples);
+    dsp::validate_band({ link.fft_size, link.first_subcarrier, link.used_subcarriers });
+    require(link.used_subcarriers * 16 >= link.fft_size, "ofdm.used_subcarriers is ",
+            link.used_subcarriers, "; use at least ", link.fft_size / 16,
+            ", and narrow the band with ofdm.oversampling instead");
+}
+
+void validate_drive(const link_spec& link)
+{
+    require(link.drive_rms >= 1e-6 && link.drive_rms <= 1e6, "drive.rms is ", link.drive_rms,
+            "; it must be from 1e-6 to 1e6");
+    require(link.clip_low < link.clip_high, "drive.clip_low (", link.clip_low,
+            ") must be below drive.clip_high (", link.clip_high, ")");
+    require(link.drive_bias >= link.clip_low && link.drive_bias <= link.clip_high, "drive.bias is ",
+            link.drive_bias, "; it must lie between drive.clip_low (", link.clip_low,
+            ") and drive.clip_high (", link.clip_high, ")");
+    require(std::abs(link.drive_bias) <= 1e4 * link.drive_rms,
+            "drive.bias is more than 10000 "
+            "times drive.rms, which single precision cannot carry; raise drive.rms");
+}
+
+} // namespace
+
+void link_spec::validate() const
+{
+    validate_ofdm(*this);
+    require_range("mimo.leds", leds, 1, dsp::max_leds);
+    require_range("mimo.detectors", detectors, 1, dsp::max_detectors);
+    require_range("mimo.streams", streams, 1, std::min(leds, detectors));
+    dsp::bits_per_point(order);
+    require_range("frame.data_symbols", data_symbols, 1, 1024);
+    require_range("frame.pilot_repeats", pilot_repeats, 1, 16);
+    validate_drive(*this);
+
+    constexpr std::size_t longest_frame = 1 << 23;
+    const std::size_t samples = dsp::frame_layout(*this).frame_length * oversampling;
+    require(samples <= longest_frame, "a frame of this link would be ", samples,
+            " samples long, and the limit is ", longest_frame, "; lower frame.data_symbols");
+}
+
+} // namespace gr::vlc

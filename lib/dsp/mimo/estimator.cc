@@ -1,0 +1,185 @@
+#include "dsp/mimo/estimator.h"
+
+#include "dsp/common/linear_algebra.h"
+#include "dsp/frame/sequences.h"
+
+#include <cmath>
+#include <limits>
+
+namespace gr::vlc::dsp {
+namespace {
+
+constexpr size_t noise_reach = 16;
+constexpr size_t leftover_reach = 4;
+//! A leftover counts as channel once its power is this many times its noise.
+constexpr float leftover_threshold = 2.5F;
+//! Single precision leaves at least this much noise beside the signal.
+constexpr float noise_floor = 1e-12F;
+
+// Real combinations of delays in and around the prefix, and of the two leading terms
+// of AC coupling, whose tail is far longer than any prefix.
+volk::vector<float> smooth_responses(const band& bins, size_t prefix, size_t padded_length)
+{
+    std::vector<double> shapes;
+    const auto add_shape = [&](const auto& response) {
+        double energy = 0;
+        for (size_t k = 0; k < bins.count; ++k) {
+            energy += std::norm(response(bins.frequency(k)));
+        }
+        for (size_t k = 0; k < bins.count; ++k) {
+            const cf64 value = response(bins.frequency(k)) / std::sqrt(energy);
+            shapes.insert(shapes.end(), { value.real(), value.imag() });
+        }
+    };
+    for (size_t step = 0; step <= 2 * (prefix + 2); ++step) {
+        const double delay = 0.5 * static_cast<double>(step) - 1;
+        add_shape([&](double frequency) { return std::polar(1.0, -frequency * delay); });
+    }
+    add_shape([](double frequency) { return cf64(0, 1 / frequency); });
+    add_shape([](double frequency) { return cf64(1 / (frequency * frequency), 0); });
+
+    const size_t length = 2 * bins.count;
+    const std::vector<double> span = orthonormal_span(shapes, length, 1e-3);
+    volk::vector<float> basis(span.size() / length * padded_length);
+    for (size_t n = 0; n < span.size(); ++n) {
+        basis[n / length * padded_length + n % length] = static_cast<float>(span[n]);
+    }
+    return basis;
+}
+
+} // namespace
+
+void channel_estimate::validate(const link_spec& link) const
+{
+    const size_t per_led = link.detectors * link.used_subcarriers;
+    require(noise.size() == per_led && response.size() == per_led * link.leds,
+            "the channel estimate is not for ", link.detectors, " detectors, ", link.leds,
+            " LEDs and ", link.used_subcarriers, " subcarriers, as this link is");
+    require(all_finite(as_floats(response.data()), 2 * response.size()) &&
+                all_finite(noise.data(), noise.size()),
+            "the channel estimate holds NaN or infinity");
+    require(*std::min_element(noise.begin(), noise.end()) > 0,
+            "the channel estimate's noise variances must be above zero");
+}
+
+channel_estimator::channel_estimator(const link_spec& link)
+    : d_leds(validated(link).leds),
+      d_detectors(link.detectors),
+      d_used(link.used_subcarriers),
+      d_symbols(2 * frame_layout(link).edge_pilots),
+      d_pilot_energy(static_cast<float>(d_symbols * link.streams) / static_cast<float>(link.leds)),
+      d_pilots(pilot_symbols(link)),
+      d_basis_length(round_up(2 * d_used, 16)),
+      d_basis(smooth_responses(frame_layout(link).data_band, link.prefix_samples, d_basis_length)),
+      d_estimate(link),
+      d_leftover(d_basis_length / 2),
+      d_power(d_used),
+      d_mean_power(d_used)
+{
+}
+
+const channel_estimate& channel_estimator::estimate(const cf32* received)
+{
+    for (size_t detector = 0; detector < d_detectors; ++detector) {
+        const cf32* symbols = received + detector * d_symbols * d_used;
+        cf32* paths = &d_estimate.response[detector * d_leds * d_used];
+        float* noise = &d_estimate.noise[detector * d_used];
+        fit_paths(symbols, paths);
+        measure_noise(symbols, paths, noise);
+        for (size_t led = 0; led < d_leds; ++led) {
+            smooth(noise, paths + led * d_used);
+        }
+    }
+    return d_estimate;
+}
+
+void channel_estimator::fit_paths(const cf32* received, cf32* paths) const
+{
+    const float scale = 1 / d_pilot_energy;
+    std::fill_n(paths, d_leds * d_used, cf32{});
+    for (size_t led = 0; led < d_leds; ++led) {
+        cf32* path = paths + led * d_used;
+        for (size_t t = 0; t < d_symbols; ++t) {
+            const cf32* sent = &d_pilots[(led * d_symbols + t) * d_used];
+            for (size_t k = 0; k < d_used; ++k) {
+                path[k] += mul_conj(received[t * d_used + k], sent[k]) * scale;
+            }
+        }
+    }
+}
+
+void channel_estimator::measure_noise(const cf32* received, const cf32* paths, float* noise)
+{
+    const float per_freedom = 1 / static_cast<float>(d_symbols - d_leds);
+    // Above zero even for a dead detector, whose weight then comes out as zero.
+    std::fill(d_power.begin(), d_power.end(), 1e6F * std::numeric_limits<float>::min());
+    for (size_t t = 0; t < d_symbols; ++t) {
+        const cf32* symbol = received + t * d_used;
+        std::copy_n(symbol, d_used, d_leftover.begin());
+        for (size_t led = 0; led < d_leds; ++led) {
+            const cf32* sent = &d_pilots[(led * d_symbols + t) * d_used];
+            for (size_t k = 0; k < d_used; ++k) {
+                d_leftover[k] -= mul(paths[led * d_used + k], sent[k]);
+            }
+        }
+        for (size_t k = 0; k < d_used; ++k) {
+            d_power[k] +=
+                (std::norm(d_leftover[k]) + noise_floor * std::norm(symbol[k])) * per_freedom;
+        }
+    }
+    moving_average(d_power.data(), d_used, noise_reach, noise);
+}
+
+void channel_estimator::smooth(const float* noise, cf32* path)
+{
+    std::copy_n(path, d_used, d_leftover.begin());
+    std::fill(d_leftover.begin() + static_cast<long>(d_used), d_leftover.end(), cf32{});
+    float* leftover = as_floats(d_leftover.data());
+    for (size_t at = 0; at < d_basis.size(); at += d_basis_length) {
+        add_scaled(&d_basis[at], -dot(&d_basis[at], leftover, d_basis_length), d_basis_length,
+                   leftover);
+    }
+    for (size_t k = 0; k < d_used; ++k) {
+        d_power[k] = std::norm(d_leftover[k]);
+    }
+    moving_average(d_power.data(), d_used, leftover_reach, d_mean_power.data());
+    const float to_threshold = leftover_threshold / d_pilot_energy;
+    for (size_t k = 0; k < d_used; ++k) {
+        const float threshold = to_threshold * noise[k];
+        path[k] -= d_leftover[k] * (threshold / std::max(d_mean_power[k], threshold));
+    }
+}
+
+channel_average::channel_average(const link_spec& link)
+    : d_link(validated(link)), d_bins(frame_layout(link).data_band), d_finder(d_bins), d_mean(link)
+{
+}
+
+void channel_average::add(channel_estimate estimate)
+{
+    estimate.validate(d_link);
+    if (++d_frames == 1) {
+        d_mean = std::move(estimate);
+        return;
+    }
+    const size_t used = d_bins.count;
+    std::vector<cf32> cross(used);
+    for (size_t n = 0; n < estimate.response.size(); ++n) {
+        const float noise = d_mean.noise[n / (d_link.leds * used) * used + n % used];
+        cross[n % used] += mul_conj(estimate.response[n], d_mean.response[n]) / noise;
+    }
+    const double delay =
+        d_finder.delay(cross.data(), static_cast<long>(d_link.prefix_samples / 2 + 2));
+    for (size_t at = 0; at < estimate.response.size(); at += used) {
+        delay_spectrum(d_bins, -delay, &estimate.response[at]);
+    }
+    const float share = 1 / static_cast<float>(d_frames);
+    for (size_t n = 0; n < estimate.response.size(); ++n) {
+        d_mean.response[n] += (estimate.response[n] - d_mean.response[n]) * share;
+    }
+    for (size_t n = 0; n < estimate.noise.size(); ++n) {
+        d_mean.noise[n] += (estimate.noise[n] - d_mean.noise[n]) * share;
+    }
+}
+
+} // namespace gr::vlc::dsp

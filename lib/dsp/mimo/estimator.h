@@ -1,0 +1,75 @@
+#pragma once
+
+#include "dsp/frame/layout.h"
+
+namespace gr::vlc::dsp {
+
+struct channel_estimate {
+    explicit channel_estimate(const link_spec& link)
+        : response(link.detectors * link.leds * link.used_subcarriers),
+          noise(link.detectors * link.used_subcarriers)
+    {
+    }
+
+    //! Throws unless the sizes are the link's, the values finite and the noise positive.
+    void validate(const link_spec& link) const;
+
+    std::vector<cf32> response; //!< [detector][LED][subcarrier]
+    std::vector<float> noise;   //!< [detector][subcarrier], variance of a complex bin
+};
+
+/*!
+ * Least-squares channel and noise from one frame's pilots.
+ *
+ * Each path is then projected onto the responses that fit inside the prefix, which
+ * removes most of the estimate's noise. Where the part left over stands above the noise
+ * (an echo past the prefix, a notch) it is put back, so that smoothing sets no floor.
+ */
+class channel_estimator
+{
+public:
+    explicit channel_estimator(const link_spec& link);
+
+    //! `received` is [detector][pilot symbol][subcarrier].
+    const channel_estimate& estimate(const cf32* received);
+    const channel_estimate& latest() const { return d_estimate; }
+
+private:
+    void fit_paths(const cf32* received, cf32* paths) const;
+    void measure_noise(const cf32* received, const cf32* paths, float* noise);
+    void smooth(const float* noise, cf32* path);
+
+    size_t d_leds;
+    size_t d_detectors;
+    size_t d_used;
+    size_t d_symbols;
+    float d_pilot_energy; //!< of one LED on one subcarrier, over all pilot symbols
+    std::vector<cf32> d_pilots;
+    size_t d_basis_length;
+    volk::vector<float> d_basis;
+    channel_estimate d_estimate;
+    volk::vector<cf32> d_leftover;
+    std::vector<float> d_power;
+    std::vector<float> d_mean_power;
+};
+
+//! The mean of several frames' estimates, each shifted to the timing of the first.
+class channel_average
+{
+public:
+    explicit channel_average(const link_spec& link);
+
+    void add(channel_estimate estimate);
+    size_t frames() const { return d_frames; }
+    const channel_estimate& mean() const { return d_mean; }
+    void clear() { d_frames = 0; }
+
+private:
+    link_spec d_link;
+    band d_bins;
+    delay_finder d_finder;
+    channel_estimate d_mean;
+    size_t d_frames = 0;
+};
+
+} // namespace gr::vlc::dsp

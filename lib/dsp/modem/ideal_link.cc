@@ -1,0 +1,54 @@
+#include "dsp/modem/ideal_link.h"
+
+#include "dsp/channel/noise.h"
+#include "dsp/frame/sequences.h"
+
+#include <cmath>
+
+namespace gr::vlc::dsp {
+
+ideal_link::ideal_link(const link_spec& link, const plan& chosen, const channel_estimate& channel)
+    : d_link(validated(link)),
+      d_whitened(channel),
+      d_encoder(link),
+      d_decoder(link),
+      d_counter(frame_layout(link)),
+      d_detectors(link.detectors * link.used_subcarriers),
+      d_noise(d_detectors),
+      d_sent(frame_layout(link).packed_bytes()),
+      d_decided(d_sent)
+{
+    channel.validate(link);
+    const size_t used = link.used_subcarriers;
+    for (size_t n = 0; n < channel.response.size(); ++n) {
+        d_whitened.response[n] *=
+            std::sqrt(2 / channel.noise[n / (link.leds * used) * used + n % used]);
+    }
+    std::fill(d_whitened.noise.begin(), d_whitened.noise.end(), 2.0F);
+    d_encoder.set_plan(chosen);
+    d_decoder.set_plan(chosen);
+    d_decoder.set_channel(d_whitened);
+}
+
+error_count ideal_link::run(std::uint64_t seed, std::uint32_t first_frame, std::uint32_t frames)
+{
+    const matrix_field channel{ d_whitened.response.data(), d_link.detectors, d_link.leds,
+                                d_link.used_subcarriers };
+    const size_t values = 2 * tile::width * d_link.detectors * d_link.used_subcarriers;
+    error_count total;
+    for (std::uint32_t frame = first_frame; frame != first_frame + frames; ++frame) {
+        gaussian_noise noise(seed, frame);
+        prbs(frame, d_sent.size(), d_sent.data());
+        for_each_tile(d_link.data_symbols, [&](size_t first, size_t symbols) {
+            mix(channel, d_encoder.encode_and_precode(d_sent.data(), first, symbols), d_detectors,
+                symbols);
+            noise.fill(d_noise.row(0), values);
+            add_scaled(d_noise.row(0), 1, values, d_detectors.row(0));
+            d_decoder.decode(d_detectors, first, symbols, d_decided.data());
+        });
+        total += d_counter.count(frame, d_decided.data());
+    }
+    return total;
+}
+
+} // namespace gr::vlc::dsp

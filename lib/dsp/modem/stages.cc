@@ -1,0 +1,82 @@
+#include "dsp/modem/stages.h"
+
+namespace gr::vlc::dsp {
+
+// A tile is 16 OFDM symbols, so each begins on a whole byte of the frame.
+static_assert(tile::width % 8 == 0);
+
+encoding_stages::encoding_stages(const link_spec& link)
+    : d_link(validated(link)),
+      d_layout(link),
+      d_qam(link.order),
+      d_code(link),
+      d_points(tile::width * d_layout.slots),
+      d_symbols(d_layout.slots),
+      d_coded(d_layout.slots),
+      d_leds(link.leds * link.used_subcarriers)
+{
+}
+
+void encoding_stages::set_plan(const plan& chosen)
+{
+    chosen.validate(d_link);
+    d_plan = chosen;
+    d_code.set_plan(chosen);
+}
+
+const tile& encoding_stages::encode(const std::uint8_t* frame_bits, size_t first, size_t symbols)
+{
+    d_qam.map(frame_bits + first * d_layout.symbol_bits / 8, symbols * d_layout.slots,
+              d_points.data());
+    d_symbols.load(0, d_layout.slots, d_points.data(), d_layout.slots, symbols);
+    d_code.encode(d_symbols, d_coded, symbols);
+    return d_coded;
+}
+
+const tile& encoding_stages::encode_and_precode(const std::uint8_t* frame_bits, size_t first,
+                                                size_t symbols)
+{
+    precode(d_link, d_plan, encode(frame_bits, first, symbols), d_leds, symbols);
+    return d_leds;
+}
+
+decoding_stages::decoding_stages(const link_spec& link)
+    : d_layout(validated(link)),
+      d_qam(link.order),
+      d_combiner(link),
+      d_decoder(link),
+      d_equalised(d_layout.slots),
+      d_decided(d_layout.slots),
+      d_points(tile::width * d_layout.slots)
+{
+}
+
+void decoding_stages::set_plan(const plan& chosen)
+{
+    d_plan = chosen;
+    d_decoder.set_plan(chosen);
+}
+
+void decoding_stages::set_channel(const channel_estimate& channel)
+{
+    d_combiner.prepare(d_plan, channel);
+    d_decoder.set_gains(gains().data());
+}
+
+void decoding_stages::decode(const tile& detectors, size_t first, size_t symbols,
+                             std::uint8_t* frame_bits)
+{
+    d_combiner.combine(detectors, d_equalised, symbols);
+    d_decoder.decode(d_equalised, d_decided, symbols);
+    d_decided.store(0, d_layout.slots, d_points.data(), d_layout.slots, symbols);
+    d_qam.demap(d_points.data(), symbols * d_layout.slots,
+                frame_bits + first * d_layout.symbol_bits / 8);
+}
+
+void decoding_stages::soft_points(size_t symbols, cf32* points)
+{
+    d_decoder.code().unrotate(d_equalised, d_decided, symbols);
+    d_decided.store(0, d_layout.slots, points, d_layout.slots, symbols);
+}
+
+} // namespace gr::vlc::dsp

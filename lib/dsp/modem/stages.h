@@ -1,0 +1,66 @@
+#pragma once
+
+#include "dsp/mimo/combiner.h"
+#include "dsp/pairwise/decoder.h"
+
+// The stages between bits and the bins of LEDs or detectors, joined up a tile at a time.
+namespace gr::vlc::dsp {
+
+//! QAM mapping, pairwise encoding and precoding.
+class encoding_stages
+{
+public:
+    explicit encoding_stages(const link_spec& link);
+
+    void set_plan(const plan& chosen);
+
+    //! The streams' slots for OFDM symbols `first` onwards of a frame's packed bits.
+    const tile& encode(const std::uint8_t* frame_bits, size_t first, size_t symbols);
+
+    //! The LEDs' slots for the same.
+    const tile& encode_and_precode(const std::uint8_t* frame_bits, size_t first, size_t symbols);
+
+private:
+    link_spec d_link;
+    frame_layout d_layout;
+    constellation d_qam;
+    pairwise_code d_code;
+    plan d_plan;
+    std::vector<cf32> d_points;
+    tile d_symbols;
+    tile d_coded;
+    tile d_leds;
+};
+
+//! Combining, pairwise decoding and QAM demapping.
+class decoding_stages
+{
+public:
+    explicit decoding_stages(const link_spec& link);
+
+    void set_plan(const plan& chosen);
+    void set_channel(const channel_estimate& channel);
+
+    //! Decides OFDM symbols `first` onwards of a frame's packed bits.
+    void decode(const tile& detectors, size_t first, size_t symbols, std::uint8_t* frame_bits);
+
+    //! Of the last decode(): the streams' slots at unit gain.
+    const tile& equalised() const { return d_equalised; }
+
+    //! Of the last decode(): those slots turned back into noisy QAM points.
+    void soft_points(size_t symbols, cf32* points);
+
+    const std::vector<float>& gains() const { return d_combiner.gains(); }
+
+private:
+    frame_layout d_layout;
+    constellation d_qam;
+    combiner d_combiner;
+    pairwise_decoder d_decoder;
+    plan d_plan;
+    tile d_equalised;
+    tile d_decided;
+    std::vector<cf32> d_points;
+};
+
+} // namespace gr::vlc::dsp

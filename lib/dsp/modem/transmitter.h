@@ -1,0 +1,41 @@
+#pragma once
+
+#include "dsp/frame/framer.h"
+#include "dsp/modem/stages.h"
+
+namespace gr::vlc::dsp {
+
+//! Whole frames of drive samples. It starts with the untrained plan, at frame 0.
+class transmitter
+{
+public:
+    explicit transmitter(const link_spec& link);
+
+    void set_plan(const plan& chosen);
+
+    //! Says in each header that the waveform repeats after this many frames.
+    void set_loop(size_t frames);
+
+    void set_next_number(std::uint32_t number) { d_header.number = number; }
+
+    size_t leds() const { return d_link.leds; }
+    size_t frame_length() const { return d_framer.frame_length(); }
+    size_t capacity_bytes() const { return d_layout.capacity_bytes(); }
+
+    // Each writes the next frame: frame_length() samples for each LED.
+    void send_prbs(float* const* frames);
+    void send_bytes(const std::uint8_t* bytes, size_t count, float* const* frames);
+
+private:
+    void send(payload_kind kind, const std::uint8_t* bytes, size_t count, float* const* frames);
+
+    link_spec d_link;
+    frame_layout d_layout;
+    frame_header d_header;
+    framer d_framer;
+    encoding_stages d_stages;
+    ofdm d_ofdm;
+    std::vector<std::uint8_t> d_bits;
+};
+
+} // namespace gr::vlc::dsp

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "dsp/common/types.h"
+
+namespace gr::vlc::dsp {
+
+//! Half of atan 2, and 22.5: together they give full diversity on any channel.
+constexpr float algebraic_psi_deg = 31.717474F;
+constexpr float algebraic_phi_deg = 22.5F;
+
+/*!
+ * The rotation that maximises the minimum distance over two slots of unequal gain
+ * (Olanrewaju et al., eq 14 and 15), searched from 0 to 45 degrees in steps of 0.05.
+ */
+class angle_search
+{
+public:
+    //! The two rotated coordinates have up to this many steps between their levels.
+    angle_search(int first_steps, int second_steps);
+
+    //! Degrees. If the second gain is the larger, a quarter turn swaps the slots' roles.
+    float operator()(double first_gain, double second_gain) const;
+
+private:
+    //! A difference between two points: its squared length on each slot.
+    struct difference {
+        double strong;
+        double weak;
+    };
+    //! For each angle, the differences that are shortest at some ratio of gains.
+    std::vector<std::vector<difference>> d_shortest;
+};
+
+} // namespace gr::vlc::dsp

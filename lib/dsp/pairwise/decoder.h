@@ -1,0 +1,41 @@
+#pragma once
+
+#include "dsp/pairwise/code.h"
+
+namespace gr::vlc::dsp {
+
+//! One group's search in triangular form, in units where QAM levels are odd integers.
+struct search_problem {
+    matrix4<float> front;        //!< from coded rows to each coordinate's first centre
+    matrix4<float> coupling;     //!< [i][j]: how far coordinate j > i moves the centre of i
+    std::array<float, 4> weight; //!< distance per unit of miss
+    std::array<float, 4> max_level;
+};
+
+/*!
+ * Exact maximum-likelihood decisions for a pairwise code.
+ *
+ * A sphere decoder with one OFDM symbol in each vector lane: coordinates are tried
+ * nearest first, and a branch ends once no lane can improve in it.
+ */
+class pairwise_decoder
+{
+public:
+    explicit pairwise_decoder(const link_spec& link);
+
+    void set_plan(const plan& chosen);
+
+    //! Each slot's root of SNR, [stream][subcarrier]. Needed again after a new plan.
+    void set_gains(const float* gains);
+
+    //! From slots equalised to unit gain to QAM points.
+    void decode(const tile& equalised, tile& decided, size_t symbols) const;
+
+    const pairwise_code& code() const { return d_code; }
+
+private:
+    pairwise_code d_code;
+    std::vector<search_problem> d_problems;
+};
+
+} // namespace gr::vlc::dsp

@@ -1,0 +1,49 @@
+#include "dsp/sync/sample_window.h"
+
+#include <algorithm>
+
+namespace gr::vlc::dsp {
+
+sample_window::sample_window(size_t channels, size_t capacity, size_t lead_in, size_t lead_out)
+    : d_samples(channels, std::vector<float>(capacity)),
+      d_lead_out(static_cast<std::int64_t>(lead_out)),
+      d_first(-static_cast<std::int64_t>(lead_in))
+{
+}
+
+bool sample_window::cover(std::int64_t first, std::int64_t end, sample_source& source)
+{
+    if (end <= d_end) {
+        return true;
+    }
+    if (end - d_first > static_cast<std::int64_t>(d_samples[0].size())) {
+        for (auto& samples : d_samples) {
+            std::copy(samples.begin() + (first - d_first), samples.begin() + (d_end - d_first),
+                      samples.begin());
+        }
+        d_first = first;
+    }
+    const size_t count = std::min(static_cast<size_t>(end - d_end), source.count - source.used);
+    for (size_t channel = 0; count > 0 && channel < d_samples.size(); ++channel) {
+        const float* fresh = source.channels[channel] + source.used;
+        const auto to = d_samples[channel].begin() + (d_end - d_first);
+        if (d_taken == 0) {
+            std::fill(d_samples[channel].begin(), to, *fresh);
+        }
+        std::copy_n(fresh, count, to);
+    }
+    source.used += count;
+    d_taken += static_cast<std::int64_t>(count);
+    d_end += static_cast<std::int64_t>(count);
+
+    if (d_end < end && source.is_last && end <= d_taken + d_lead_out) {
+        for (auto& samples : d_samples) {
+            const auto to = samples.begin() + (d_end - d_first);
+            std::fill_n(to, end - d_end, to[-1]);
+        }
+        d_end = end;
+    }
+    return d_end == end;
+}
+
+} // namespace gr::vlc::dsp

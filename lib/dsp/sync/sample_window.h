@@ -1,0 +1,43 @@
+#pragma once
+
+#include "dsp/common/types.h"
+
+namespace gr::vlc::dsp {
+
+//! Samples on offer from each detector, and how many of them have been taken.
+struct sample_source {
+    const float* const* channels;
+    size_t count;
+    bool is_last; //!< nothing follows these
+    size_t used = 0;
+};
+
+/*!
+ * A sliding stretch of each detector's samples, addressed by position in the stream.
+ * The first and last samples are held for a little way past the stream's ends, so that
+ * filters can run up to them.
+ */
+class sample_window
+{
+public:
+    sample_window(size_t channels, size_t capacity, size_t lead_in, size_t lead_out);
+
+    //! Takes no more than it needs to hold positions `first` to `end`. False if short.
+    bool cover(std::int64_t first, std::int64_t end, sample_source& source);
+
+    const float* at(size_t channel, std::int64_t position) const
+    {
+        return d_samples[channel].data() + (position - d_first);
+    }
+
+    std::int64_t samples_taken() const { return d_taken; }
+
+private:
+    std::vector<std::vector<float>> d_samples;
+    std::int64_t d_lead_out;
+    std::int64_t d_first;
+    std::int64_t d_end = 0;
+    std::int64_t d_taken = 0;
+};
+
+} // namespace gr::vlc::dsp
