@@ -71,3 +71,12 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     finally:
         if partial.exists():
             partial.unlink()
+
+
+def check_format_version(found: object, newest: int) -> None:
+    if isinstance(found, bool) or not isinstance(found, int) or found < 1:
+        raise VlcError(f"format_version is {found!r:.40}; it must be a whole number from 1")
+    if found > newest:
+        raise VlcError(
+            f"it has format_version {found}, and this gr-vlc reads up to {newest}; upgrade gr-vlc"
+        )

@@ -58,6 +58,6 @@ def test_corruption_gives_a_refusal_or_a_sound_capture(saved, form, data):
     except VlcError as error:
         assert path.name in str(error)
     else:
-        assert 0 < record.sample_rate < np.inf
+        assert 0 < record.sample_rate_hz < np.inf
         assert np.isfinite(record.start_time)
         assert samples.size and np.isfinite(samples).all()

@@ -21,7 +21,9 @@ READ = [name for name, entry in FILES.items() if entry["format"] in FORMATS_READ
 def test_file_gives_the_reference_figures(name):
     expected = FILES[name]
     (record,) = read_capture(FOLDER / name).records
-    assert 1 / record.sample_rate == pytest.approx(expected["sample_interval_s"], rel=1e-6, abs=0)
+    assert 1 / record.sample_rate_hz == pytest.approx(
+        expected["sample_interval_s"], rel=1e-6, abs=0
+    )
     assert abs(record.start_time - expected["first_time_s"]) < expected["sample_interval_s"] / 2
     for channel, figures in zip(record.channels, expected["channels"], strict=True):
         values = channel.values
@@ -38,4 +40,4 @@ def test_file_gives_the_reference_figures(name):
 @pytest.mark.parametrize("rate", [None, 1e9])
 def test_other_formats_are_refused_with_a_list_of_those_read(name, rate):
     with pytest.raises(VlcError, match=r"not a supported .*\.bin.*\.isf.*\.csv"):
-        read_capture(FOLDER / name, sample_rate=rate)
+        read_capture(FOLDER / name, sample_rate_hz=rate)

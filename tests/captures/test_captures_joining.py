@@ -31,7 +31,7 @@ def test_files_are_joined_in_the_order_given(saved):
     ],
     ids=range(4),
 )
-@pytest.mark.parametrize("options", [{}, {"sample_rate": 1e9}, {"channels": ["1"]}])
+@pytest.mark.parametrize("options", [{}, {"sample_rate_hz": 1e9}, {"channels": ["1"]}])
 def test_files_must_agree(saved, other, difference, options):
     paths = [saved(two_channel_bin(), "a.bin"), saved(other, "b.bin")]
     with pytest.raises(VlcError, match=rf"a\.bin.*b\.bin.* differ in {difference}"):
@@ -70,13 +70,13 @@ def test_bad_channel_list_is_refused(refusal_of, channels, message):
 
 
 def test_rate_can_be_overridden(record_of):
-    assert record_of(two_channel_bin(), sample_rate=np.float32(5e6)).sample_rate == 5e6
+    assert record_of(two_channel_bin(), sample_rate_hz=np.float32(5e6)).sample_rate_hz == 5e6
 
 
 @pytest.mark.parametrize("rate", [0, -1e9, np.nan, np.inf, "1e9", True, 10**400], ids=range(7))
 def test_bad_rate_is_refused(saved, rate):
     with pytest.raises(VlcError, match="sample rate must be a positive number"):
-        read_capture(saved(two_channel_bin()), sample_rate=rate)
+        read_capture(saved(two_channel_bin()), sample_rate_hz=rate)
 
 
 def test_paths_that_are_not_captures_are_refused(saved, tmp_path):

@@ -12,7 +12,7 @@ def test_channels_are_named_by_label_and_longer_headers_are_skipped(record_of):
         bin_file(bin_waveform("Channel 4\0junk", VOLTS[0], size=152), bin_waveform("2", VOLTS[1]))
     )
     assert [channel.name for channel in record.channels] == ["Channel 4", "2"]
-    assert (record.sample_rate, record.start_time) == (1e9, -1e-7)
+    assert (record.sample_rate_hz, record.start_time) == (1e9, -1e-7)
     assert record.samples().dtype == np.float32
     np.testing.assert_array_equal(record.samples(), VOLTS.astype(np.float32))
 

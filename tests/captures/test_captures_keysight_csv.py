@@ -40,7 +40,7 @@ RESAVED = {
 def test_resaved_file_gives_the_same_record(record_of, form):
     record = record_of(RESAVED[form])
     assert [channel.name for channel in record.channels] == ["1", "2"]
-    assert record.sample_rate == 1e9
+    assert record.sample_rate_hz == 1e9
     assert record.start_time == pytest.approx(-1e-7, rel=1e-9, abs=0)
     np.testing.assert_allclose(record.samples(), VOLTS, atol=1e-7)
 
@@ -78,7 +78,7 @@ def test_nan_is_a_value_and_not_an_empty_cell(record_of):
 def test_fault_in_mid_record_is_refused_by_line(refusal_of, row, message):
     rows = csv_rows()
     rows[100] = row
-    assert message in refusal_of(csv_text(rows), sample_rate=1e9)
+    assert message in refusal_of(csv_text(rows), sample_rate_hz=1e9)
 
 
 @pytest.mark.parametrize("interval", [1e-9, 2.5e-10, 7.8000684e-6])
@@ -106,7 +106,7 @@ def test_change_of_rate_is_refused(refusal_of):
 )
 def test_rounded_times_give_the_rate(record_of, interval, start, time_format, tolerance):
     record = record_of(csv_text(csv_rows(np.zeros((2, 4000)), interval, start, time_format)))
-    assert record.sample_rate == pytest.approx(1 / interval, rel=tolerance)
+    assert record.sample_rate_hz == pytest.approx(1 / interval, rel=tolerance)
     assert abs(record.start_time - start) < interval
 
 
@@ -122,8 +122,8 @@ def test_rounded_times_give_the_rate(record_of, interval, start, time_format, to
 )
 def test_file_without_a_usable_time_column_needs_the_rate(record_of, refusal_of, text):
     assert "--rate" in refusal_of(text)
-    record = record_of(text, sample_rate=2e6)
-    assert (record.sample_rate, record.samples()[:, -3:].tolist()) == (2e6, [[5, 6, 7]])
+    record = record_of(text, sample_rate_hz=2e6)
+    assert (record.sample_rate_hz, record.samples()[:, -3:].tolist()) == (2e6, [[5, 6, 7]])
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ def test_file_without_a_usable_time_column_needs_the_rate(record_of, refusal_of,
     ids=lambda value: repr(value[-24:]),
 )
 def test_doubtful_file_is_refused_even_with_a_rate(refusal_of, text, message):
-    assert message in refusal_of(text, sample_rate=1e9)
+    assert message in refusal_of(text, sample_rate_hz=1e9)
 
 
 def test_long_file_keeps_values_and_line_numbers_across_blocks(record_of, refusal_of):
@@ -161,7 +161,7 @@ def test_long_file_keeps_values_and_line_numbers_across_blocks(record_of, refusa
     rows = csv_rows(volts, 2.5e-10, 1e-3)
     rows.insert(10, "")
     record = record_of(csv_text(rows))
-    assert record.sample_rate == 4e9
+    assert record.sample_rate_hz == 4e9
     np.testing.assert_array_equal(record.samples(), volts.astype(np.float32))
     del rows[100_000]
     assert "line 100003:" in refusal_of(csv_text(rows))

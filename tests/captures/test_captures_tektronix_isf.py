@@ -13,7 +13,11 @@ def test_binary_encodings(record_of, order, code):
     extreme = 200 if code[0] == "u" else -100
     record = record_of(isf_file([*CODES, extreme], order + code))
     assert record.samples().tolist() == [[*VOLTS[0], (extreme - 1.5) / 2 - 2]]
-    assert (record.channels[0].name, record.sample_rate, record.start_time) == ("Ch1", 1e9, -1e-7)
+    assert (record.channels[0].name, record.sample_rate_hz, record.start_time) == (
+        "Ch1",
+        1e9,
+        -1e-7,
+    )
 
 
 @pytest.mark.parametrize("curve", [b"0,10,59,100", b"0, 10, 59, 1.0E+2\r\n", b"0,10,59,100;"])
@@ -34,7 +38,11 @@ def test_short_keys_in_any_order(record_of, prefix):
     )
     record = record_of(preamble.encode() + bytes(CODES))
     assert record.samples().tolist() == VOLTS
-    assert (record.channels[0].name, record.sample_rate, record.start_time) == ("Ch3", 5e8, -2e-8)
+    assert (record.channels[0].name, record.sample_rate_hz, record.start_time) == (
+        "Ch3",
+        5e8,
+        -2e-8,
+    )
 
 
 @pytest.mark.parametrize("spelling", ["ENV", "ENVELOPE"])

@@ -27,7 +27,7 @@ class Channel:
 class Record:
     """One trigger: channels of equal length on one time base, in hertz and seconds."""
 
-    sample_rate: float
+    sample_rate_hz: float
     start_time: float
     channels: tuple[Channel, ...]
     source: str

@@ -25,14 +25,14 @@ def read_capture(
     paths: PathLike | Sequence[PathLike],
     *,
     channels: Sequence[str] | None = None,
-    sample_rate: float | None = None,
+    sample_rate_hz: float | None = None,
 ) -> Capture:
     """Read the files of one acquisition, joining their channels in the order given.
 
-    `channels` picks and orders channels by name. `sample_rate`, in hertz, replaces the rate in
+    `channels` picks and orders channels by name. `sample_rate_hz`, in hertz, replaces the rate in
     the files or supplies a missing one. Anything that cannot be read faithfully raises VlcError.
     """
-    _require_valid_rate(sample_rate)
+    _require_valid_rate(sample_rate_hz)
     files = {path: read_file(path) for path in _distinct_paths(paths)}
     record_count = _common_record_count(files)
     inputs = [
@@ -46,7 +46,7 @@ def read_capture(
     )
     chosen = {names[position]: inputs[position] for position in picked}
     _require_one_time_base(list(chosen.values()), inputs)
-    return Capture(tuple(_record(chosen, index, sample_rate) for index in range(record_count)))
+    return Capture(tuple(_record(chosen, index, sample_rate_hz) for index in range(record_count)))
 
 
 def _require_valid_rate(rate: float | None) -> None:
@@ -120,16 +120,16 @@ def _differences(a: Trace, b: Trace) -> list[str]:
     return found
 
 
-def _record(chosen: dict[str, _Input], index: int, sample_rate: float | None) -> Record:
+def _record(chosen: dict[str, _Input], index: int, sample_rate_hz: float | None) -> Record:
     inputs = list(chosen.values())
     source = ", ".join(dict.fromkeys(each.path for each in inputs))
     if len(inputs[0].traces) > 1:
         source += f" (record {index + 1})"
-    if sample_rate is None:
-        sample_rate, *_ = (_stored_rate(each, index) for each in inputs)
+    if sample_rate_hz is None:
+        sample_rate_hz, *_ = (_stored_rate(each, index) for each in inputs)
     start_times = (each.traces[index].start_time for each in inputs)
     return Record(
-        sample_rate=float(sample_rate),
+        sample_rate_hz=float(sample_rate_hz),
         start_time=next((time for time in start_times if time is not None), 0.0),
         channels=tuple(
             replace(each.traces[index].channel, name=name) for name, each in chosen.items()

@@ -1,0 +1,82 @@
+"""Visible-light MIMO-OFDM links for GNU Radio.
+
+What `__all__` lists is public and keeps working from release to release. Every other name,
+and every submodule but `stages`, is private.
+"""
+
+from . import stages
+from .blocks.channel import optical_channel
+from .blocks.receive import (
+    ber_sink,
+    channel_estimator,
+    hermitian_demapper,
+    ofdm_demodulator,
+    pairwise_decoder,
+    planner,
+    qam_demapper,
+    receiver,
+    snr_probe,
+    svd_combiner,
+    synchronizer,
+)
+from .blocks.transmit import (
+    bias_clipper,
+    framer,
+    hermitian_mapper,
+    ofdm_modulator,
+    pairwise_encoder,
+    prbs_source,
+    qam_mapper,
+    svd_precoder,
+    transmitter,
+)
+from .captures import read_capture
+from .channels.lambertian import room_gains
+from .channels.optical import apply_channel, channel_gains, noise_rms
+from .errors import VlcError
+from .experiments.replay import replay
+from .experiments.simulation import simulate
+from .link import Link
+from .modem.receiving import receive, train
+from .modem.sending import transmit
+from .plan import Plan
+from .sections import Room
+
+__all__ = [
+    "Link",
+    "Plan",
+    "Room",
+    "VlcError",
+    "apply_channel",
+    "ber_sink",
+    "bias_clipper",
+    "channel_estimator",
+    "channel_gains",
+    "framer",
+    "hermitian_demapper",
+    "hermitian_mapper",
+    "noise_rms",
+    "ofdm_demodulator",
+    "ofdm_modulator",
+    "optical_channel",
+    "pairwise_decoder",
+    "pairwise_encoder",
+    "planner",
+    "prbs_source",
+    "qam_demapper",
+    "qam_mapper",
+    "read_capture",
+    "receive",
+    "receiver",
+    "replay",
+    "room_gains",
+    "simulate",
+    "snr_probe",
+    "stages",
+    "svd_combiner",
+    "svd_precoder",
+    "synchronizer",
+    "train",
+    "transmit",
+    "transmitter",
+]

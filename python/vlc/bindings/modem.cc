@@ -1,0 +1,142 @@
+#include "bindings.h"
+#include "dsp/modem/ideal_link.h"
+#include "dsp/modem/receiver.h"
+#include "dsp/modem/transmitter.h"
+
+namespace gr::vlc::bindings {
+namespace {
+
+//! `frames` of the test pattern, or as many as the payload fills.
+array<float> send(dsp::transmitter& transmitter, size_t frames, const std::string& payload)
+{
+    const size_t leds = transmitter.leds();
+    const size_t length = transmitter.frame_length();
+    const size_t capacity = transmitter.capacity_bytes();
+    dsp::require(payload.empty() ||
+                     (capacity > 0 && frames == dsp::ceil_div(payload.size(), capacity)),
+                 "the payload does not fill ", frames, " frames");
+    auto drive = empty<float>({ leds, frames * length });
+    float* samples = drive.mutable_data();
+    const auto* bytes = reinterpret_cast<const std::uint8_t*>(payload.data());
+    {
+        const py::gil_scoped_release release;
+        for (size_t frame = 0; frame < frames; ++frame) {
+            const auto out = row_starts(samples + frame * length, leds, frames * length);
+            if (payload.empty()) {
+                transmitter.send_prbs(out.data());
+            } else {
+                const size_t first = frame * capacity;
+                transmitter.send_bytes(bytes + first, std::min(capacity, payload.size() - first),
+                                       out.data());
+            }
+        }
+    }
+    return drive;
+}
+
+//! A receiver and the one record that it works through.
+struct record_reader {
+    record_reader(const link_spec& link, double sample_rate_hz, array<float> record)
+        : receiver(link, sample_rate_hz),
+          counter(dsp::frame_layout(link)),
+          samples(std::move(record)),
+          channels(row_starts(samples.data(), link.detectors, row_length(samples, link.detectors))),
+          source{ channels.data(), row_length(samples, link.detectors), true },
+          error_energy(dsp::frame_layout(link).slots)
+    {
+    }
+
+    std::optional<dsp::synced_frame> next()
+    {
+        const dsp::synced_frame* found = receiver.next(source);
+        frame = found == nullptr ? std::nullopt : std::optional(*found);
+        return frame;
+    }
+
+    //! Throws if the frame needs another link or plan.
+    dsp::error_count decode()
+    {
+        dsp::require(frame.has_value(), "there is no frame to decode");
+        const dsp::frame_header header = frame.value_or(dsp::synced_frame{}).header;
+        std::fill(error_energy.begin(), error_energy.end(), 0.0F);
+        if (!receiver.decode({ nullptr, error_energy.data() })) {
+            throw error(receiver.plans().refusal(header));
+        }
+        return header.kind == dsp::payload_kind::prbs
+                   ? counter.count(header.number, receiver.payload().data())
+                   : dsp::error_count{};
+    }
+
+    std::optional<std::string> foreign()
+    {
+        const auto& header = receiver.sync().foreign_header();
+        return header ? std::optional(receiver.plans().refusal(*header)) : std::nullopt;
+    }
+
+    dsp::receiver receiver;
+    dsp::error_counter counter;
+    array<float> samples;
+    std::array<const float*, dsp::max_detectors> channels;
+    dsp::sample_source source;
+    std::vector<float> error_energy;
+    std::optional<dsp::synced_frame> frame;
+};
+
+} // namespace
+
+void bind_modem(py::module_& module)
+{
+    using unlocked = py::call_guard<py::gil_scoped_release>;
+    using dsp::error_count;
+    using dsp::synced_frame;
+
+    py::class_<error_count>(module, "ErrorCount")
+        .def(py::init<>())
+        .def_readonly("frames", &error_count::frames)
+        .def_readonly("bits", &error_count::bits)
+        .def_readonly("errors", &error_count::errors)
+        .def("add", [](error_count& self, const error_count& other) { self += other; })
+        .def("interval", &error_count::interval);
+
+    py::class_<dsp::transmitter>(module, "Transmitter")
+        .def(py::init<const link_spec&>())
+        .def("set_plan", &dsp::transmitter::set_plan)
+        .def("set_loop", &dsp::transmitter::set_loop)
+        .def("set_next_number", &dsp::transmitter::set_next_number)
+        .def("send", send);
+
+    py::class_<synced_frame>(module, "Frame")
+        .def_readonly("start", &synced_frame::start)
+        .def_readonly("clock_offset_ppm", &synced_frame::clock_offset_ppm)
+        .def_property_readonly(
+            "plan_fingerprint",
+            [](const synced_frame& self) { return self.header.plan_fingerprint; })
+        .def_property_readonly("is_pattern", [](const synced_frame& self) {
+            return self.header.kind == dsp::payload_kind::prbs;
+        });
+
+    py::class_<record_reader>(module, "RecordReader")
+        .def(py::init<const link_spec&, double, array<float>>())
+        .def("add_plan",
+             [](record_reader& self, const plan& known) { self.receiver.plans().add(known); })
+        .def("next", &record_reader::next, unlocked())
+        .def("decode", &record_reader::decode, unlocked())
+        .def("foreign", &record_reader::foreign)
+        .def("channel", [](const record_reader& self) { return self.receiver.channel(); })
+        .def("payload", [](const record_reader& self) { return to_array(self.receiver.payload()); })
+        .def("gains", [](const record_reader& self) { return to_array(self.receiver.gains()); })
+        .def("error_energy", [](const record_reader& self) { return to_array(self.error_energy); })
+        .def("frames_lost",
+             [](const record_reader& self) { return self.receiver.sync().frames_lost(); })
+        .def("idle_frames",
+             [](const record_reader& self) { return self.receiver.sync().idle_frames(); })
+        .def("strays_from_shared_clock", [](const record_reader& self) {
+            return self.receiver.sync().strays_from_shared_clock();
+        });
+
+    py::class_<dsp::ideal_link>(module, "IdealLink")
+        .def(py::init<const link_spec&, const plan&, const dsp::channel_estimate&>())
+        .def("run", &dsp::ideal_link::run, unlocked());
+}
+
+} // namespace gr::vlc::bindings

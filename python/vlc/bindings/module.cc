@@ -1,0 +1,116 @@
+#include "bindings.h"
+#include "dsp/common/instruction_sets.h"
+#include "dsp/frame/layout.h"
+#include "dsp/mimo/estimator.h"
+
+#include <gnuradio/vlc/channel_spec.h>
+#include <gnuradio/vlc/plan.h>
+
+namespace gr::vlc::bindings {
+namespace {
+
+void bind_link(py::module_& module)
+{
+    py::enum_<pairwise_scheme>(module, "Scheme")
+        .value("none", pairwise_scheme::none)
+        .value("sc", pairwise_scheme::sc)
+        .value("sch", pairwise_scheme::sch)
+        .value("dual", pairwise_scheme::dual);
+    py::enum_<angle_rule>(module, "Angles")
+        .value("optimal", angle_rule::optimal)
+        .value("algebraic", angle_rule::algebraic)
+        .value("45", angle_rule::fixed_45);
+    py::class_<link_spec>(module, "LinkSpec")
+        .def(py::init<>())
+        .def_readwrite("sample_rate_hz", &link_spec::sample_rate_hz)
+        .def_readwrite("fft_size", &link_spec::fft_size)
+        .def_readwrite("first_subcarrier", &link_spec::first_subcarrier)
+        .def_readwrite("used_subcarriers", &link_spec::used_subcarriers)
+        .def_readwrite("prefix_samples", &link_spec::prefix_samples)
+        .def_readwrite("oversampling", &link_spec::oversampling)
+        .def_readwrite("leds", &link_spec::leds)
+        .def_readwrite("detectors", &link_spec::detectors)
+        .def_readwrite("streams", &link_spec::streams)
+        .def_readwrite("order", &link_spec::order)
+        .def_readwrite("scheme", &link_spec::scheme)
+        .def_readwrite("angles", &link_spec::angles)
+        .def_readwrite("data_symbols", &link_spec::data_symbols)
+        .def_readwrite("pilot_repeats", &link_spec::pilot_repeats)
+        .def_readwrite("drive_rms", &link_spec::drive_rms)
+        .def_readwrite("drive_bias", &link_spec::drive_bias)
+        .def_readwrite("clip_low", &link_spec::clip_low)
+        .def_readwrite("clip_high", &link_spec::clip_high)
+        .def_readwrite("shared_clock", &link_spec::shared_clock)
+        .def("validate", &link_spec::validate);
+    py::class_<dsp::frame_layout>(module, "Layout")
+        .def(
+            py::init([](const link_spec& link) { return dsp::frame_layout(dsp::validated(link)); }))
+        .def_readonly("frame_length", &dsp::frame_layout::frame_length)
+        .def_readonly("frame_bits", &dsp::frame_layout::frame_bits)
+        .def_property_readonly("drive_gain",
+                               [](const dsp::frame_layout& self) { return self.drive.gain; });
+}
+
+void bind_channel(py::module_& module)
+{
+    py::enum_<led_model>(module, "Led")
+        .value("flat", led_model::flat)
+        .value("analog", led_model::analog)
+        .value("digital", led_model::digital);
+    py::class_<channel_spec>(module, "ChannelSpec")
+        .def(py::init<std::vector<std::vector<double>>, double, led_model, std::vector<double>,
+                      double, std::vector<double>, double>())
+        .def("validate", &channel_spec::validate);
+
+    py::class_<dsp::channel_estimate> estimate(module, "Estimate");
+    estimate.def(py::init<const link_spec&>());
+    def_array(estimate, "response", &dsp::channel_estimate::response);
+    def_array(estimate, "noise", &dsp::channel_estimate::noise);
+}
+
+void bind_plan(py::module_& module)
+{
+    py::class_<plan> bound(module, "Plan");
+    bound.def(py::init<>())
+        .def_readwrite("subcarrier_pairs", &plan::subcarrier_pairs)
+        .def_readwrite("stream_pairs", &plan::stream_pairs)
+        .def("validate", &plan::validate)
+        .def("fingerprint", &plan::fingerprint);
+    def_array(bound, "precoders", &plan::precoders);
+    def_array(bound, "gains", &plan::gains);
+    def_array(bound, "psi_deg", &plan::psi_deg);
+    def_array(bound, "phi_deg", &plan::phi_deg);
+}
+
+// pybind11 fixes this signature.
+void translate(std::exception_ptr thrown) // NOLINT(performance-unnecessary-value-param)
+{
+    try {
+        if (thrown) {
+            std::rethrow_exception(thrown);
+        }
+    } catch (const error& problem) {
+        PyErr_SetString(py::module_::import("gnuradio.vlc.errors").attr("VlcError").ptr(),
+                        problem.what());
+    }
+}
+
+} // namespace
+
+PYBIND11_MODULE(_native, module)
+{
+    // The blocks' base classes live there.
+    py::module_::import("gnuradio.gr");
+    py::register_local_exception_translator(translate);
+    bind_link(module);
+    bind_channel(module);
+    bind_plan(module);
+    bind_stages(module);
+    bind_modem(module);
+    bind_blocks(module);
+    module.def("instruction_sets", dsp::instruction_sets);
+    module.def("use_instruction_set", dsp::use_instruction_set);
+    module.def("time_real_transforms", dsp::time_real_transforms);
+}
+
+} // namespace gr::vlc::bindings

@@ -1,0 +1,112 @@
+"""Blocks from detector samples to bits and their errors."""
+
+from .. import _native
+from ..link import LinkLike
+from ..modem.results import ErrorCount
+from ..plan import PlanLike
+from .arguments import counts, input_rate, spec, spec_and_plan
+
+
+class synchronizer(_native.synchronizer):
+    """Finds frames in samples at any rate, by default the link's, and tracks the clock.
+
+    Its output is oversampled by `oversampling()`, which the OFDM demodulator must be told.
+    """
+
+    def __init__(self, link: LinkLike, sample_rate_hz: float | None = None) -> None:
+        super().__init__(spec(link), input_rate(link, sample_rate_hz))
+
+
+class ofdm_demodulator(_native.ofdm_demodulator):
+    """Real OFDM symbols with a cyclic prefix to spectra."""
+
+    def __init__(
+        self, fft_size: int, prefix_samples: int, oversampling: int = 1, channels: int = 1
+    ) -> None:
+        super().__init__(
+            *counts(
+                fft_size=fft_size,
+                prefix_samples=prefix_samples,
+                oversampling=oversampling,
+                channels=channels,
+            )
+        )
+
+
+class hermitian_demapper(_native.hermitian_demapper):
+    """Spectra to their used subcarriers."""
+
+    def __init__(
+        self, fft_size: int, used_subcarriers: int, first_subcarrier: int = 1, channels: int = 1
+    ) -> None:
+        super().__init__(
+            *counts(
+                fft_size=fft_size,
+                used_subcarriers=used_subcarriers,
+                first_subcarrier=first_subcarrier,
+                channels=channels,
+            )
+        )
+
+
+class channel_estimator(_native.channel_estimator):
+    """Takes each frame's pilots out, and tags its data with channel, noise and plan."""
+
+    def __init__(self, link: LinkLike, plan: PlanLike = None) -> None:
+        super().__init__(*spec_and_plan(link, plan))
+
+
+class planner(_native.planner):
+    """Turns the mean of `frames_per_plan` estimate messages into a plan message."""
+
+    def __init__(self, link: LinkLike, frames_per_plan: int = 4, repeat: bool = False) -> None:
+        super().__init__(spec(link), *counts(frames_per_plan=frames_per_plan), bool(repeat))
+
+
+class svd_combiner(_native.svd_combiner):
+    """Detectors to streams at unit gain."""
+
+    def __init__(self, link: LinkLike) -> None:
+        super().__init__(spec(link))
+
+
+class pairwise_decoder(_native.pairwise_decoder):
+    """Streams to the most likely QAM points."""
+
+    def __init__(self, link: LinkLike) -> None:
+        super().__init__(spec(link))
+
+
+class qam_demapper(_native.qam_demapper):
+    """Points to the bits of the nearest QAM point, one a byte."""
+
+    def __init__(self, order: int = 4) -> None:
+        super().__init__(*counts(order=order))
+
+
+class receiver(_native.receiver):
+    """The whole receiver: packed bytes, and on a second port noisy QAM points for display."""
+
+    def __init__(
+        self, link: LinkLike, plan: PlanLike = None, sample_rate_hz: float | None = None
+    ) -> None:
+        native, first_plan = spec_and_plan(link, plan)
+        super().__init__(native, input_rate(link, sample_rate_hz), first_plan)
+
+
+class ber_sink(_native.ber_sink):
+    """Counts errors against the test pattern. `planned_only` skips frames sent with no plan."""
+
+    def __init__(self, link: LinkLike, planned_only: bool = False) -> None:
+        super().__init__(spec(link), bool(planned_only))
+
+    def result(self) -> ErrorCount:
+        """The count since the start or the last `reset()`. Safe to call while running."""
+        return ErrorCount(*self._reading())
+
+
+class snr_probe(_native.snr_probe):
+    """For each frame and stream, a vector of the SNR in dB on each subcarrier."""
+
+    def __init__(self, link: LinkLike) -> None:
+        super().__init__(spec(link))

@@ -1,0 +1,1 @@
+"""Models of what lies between the LEDs' drive and the detectors' output."""

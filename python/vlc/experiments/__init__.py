@@ -1,0 +1,1 @@
+"""Whole jobs: replay, simulation, the demo and the benchmark."""

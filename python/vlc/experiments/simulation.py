@@ -1,0 +1,119 @@
+"""Monte Carlo BER."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from ..channels.optical import channel_model, slot_noise, unit_response
+from ..errors import VlcError
+from ..link import Link, LinkLike, as_link, native_link
+from ..modem.receiving import Scorer, Sounder
+from ..modem.results import ErrorCount, count_fields
+from ..modem.sending import native_transmitter
+from ..plan import Plan, native_estimate, native_plan
+from ..settings import checked, count, number
+
+DEFAULT_ERRORS = 1000
+DEFAULT_MAX_BITS = 50_000_000
+_BATCH_BITS = 400_000
+_BATCH_SAMPLES = 2_000_000
+_TRAINING_FRAMES = 8
+# With this many frames lost and none found, more would tell nothing new.
+_HOPELESS_FRAMES = 32
+
+# Counts the errors of some frames, given the batch's seed, its first frame and their number.
+Trial = Callable[[int, int, int], Any]
+
+
+@dataclasses.dataclass(frozen=True)
+class SimulatedPoint(ErrorCount):
+    snr_db: float
+
+
+def simulate(
+    link: LinkLike,
+    snr_db: float | Iterable[float],
+    *,
+    errors: int = DEFAULT_ERRORS,
+    max_bits: float = DEFAULT_MAX_BITS,
+    seed: int = 0,
+) -> list[SimulatedPoint]:
+    """Runs each SNR until it has `errors` bit errors or has sent `max_bits`."""
+    return list(simulated_points(as_link(link), snr_db, errors, max_bits, seed))
+
+
+def simulated_points(
+    link: Link, snr_db: float | Iterable[float], errors: int, max_bits: float, seed: int
+) -> Iterator[SimulatedPoint]:
+    levels = list(snr_db) if isinstance(snr_db, Iterable) else [snr_db]
+    for level in levels:
+        slot_noise(link, level)
+    checked("errors", errors, number(1, 1e15))
+    checked("max_bits", max_bits, number(1, 1e15))
+    seed = checked("the seed", seed, count)
+    for level in levels:
+        yield _run_point(link, float(level), errors, max_bits, seed)
+
+
+def _run_point(
+    link: Link, snr_db: float, errors: int, max_bits: float, seed: int
+) -> SimulatedPoint:
+    ideal = link.simulation.receiver == "ideal"
+    trial = (
+        _ideal_trial(link, snr_db) if ideal else _real_trial(link, snr_db, _seed(seed, snr_db, 0))
+    )
+    batch = max(1, min(_BATCH_BITS // link.frame_bits, _BATCH_SAMPLES // link.frame_samples))
+    total = _native.ErrorCount()
+    sent = 0
+    while total.errors < errors and sent * link.frame_bits < max_bits:
+        total.add(trial(_seed(seed, snr_db, 1 + sent), sent % 2**32, batch))
+        sent += batch
+        if not total.frames and sent >= _HOPELESS_FRAMES:
+            break
+    return SimulatedPoint(**count_fields(total, sent - total.frames), snr_db=snr_db)
+
+
+def _seed(seed: int, snr_db: float, batch: int) -> int:
+    # Points get noise of their own, whichever other points are run with them.
+    key = [seed, round(snr_db * 1000) % 2**32, batch]
+    return int(np.random.SeedSequence(key).generate_state(1, np.uint64)[0])
+
+
+def _ideal_trial(link: Link, snr_db: float) -> Trial:
+    for key in ("saturation", "shot_noise"):
+        if getattr(link.channel, key):
+            raise VlcError(
+                f"the ideal receiver's linear model cannot show channel.{key}; "
+                "set simulation.receiver=real"
+            )
+    response, noise = unit_response(link), slot_noise(link, snr_db)
+    plan = native_plan(link, Plan.from_channel(link, response, noise))
+    trial: Trial = _native.IdealLink(
+        native_link(link), plan, native_estimate(link, response, noise)
+    ).run
+    return trial
+
+
+def _real_trial(link: Link, snr_db: float, training_seed: int) -> Trial:
+    """Trains once, then sends waveforms through the channel to the whole receiver."""
+    if link.ofdm.oversampling == 1:
+        # The simulation has one clock, and these samples could not be resampled cleanly.
+        link = link.with_settings({"receiver.clock": "shared"})
+    sounder = Sounder(link)
+    drive = native_transmitter(link, None).send(_TRAINING_FRAMES, b"")
+    sounder.add(channel_model(link, snr_db, training_seed).process(drive))
+    if not sounder.frames:
+        return lambda *_: _native.ErrorCount()
+    plan = sounder.plan()
+    transmitter = native_transmitter(link, plan)
+
+    def trial(seed: int, first_frame: int, frames: int) -> Any:
+        transmitter.set_next_number(first_frame)
+        scorer = Scorer(link, plan)
+        scorer.add(channel_model(link, snr_db, seed).process(transmitter.send(frames, b"")))
+        return scorer.count
+
+    return trial

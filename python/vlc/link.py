@@ -1,0 +1,193 @@
+"""A link: what both ends agree on beforehand."""
+
+import dataclasses
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from . import _native, sections
+from .errors import VlcError
+from .files import PathLike, check_format_version, read_text
+from .settings import build_section, keys_of, suggestion
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+FORMAT_VERSION = 1
+_PRESETS = Path(__file__).with_name("presets")
+_SIZE_LIMIT = 2**20
+_KEYS = [f"{name}.{key}" for name, kind in sections.SECTIONS.items() for key in keys_of(kind)]
+
+
+@dataclasses.dataclass(frozen=True)
+class Link:
+    """A validated link. Make one with `Link.load`; sections are attributes."""
+
+    ofdm: sections.Ofdm
+    mimo: sections.Mimo
+    modulation: sections.Modulation
+    pairwise: sections.Pairwise
+    frame: sections.Frame
+    drive: sections.Drive
+    receiver: sections.Receiver
+    channel: sections.Channel
+    simulation: sections.Simulation
+    room: sections.Room | None = None
+
+    def __post_init__(self) -> None:
+        if self.room is not None and self.channel.gains is not None:
+            raise VlcError("the link has both channel.gains and a [room]; keep one of them")
+        native_link(self).validate()
+
+    @classmethod
+    def load(cls, source: PathLike, settings: Mapping[str, Any] | None = None) -> "Link":
+        """A preset by name or a TOML file, with settings like {"modulation.order": 16}."""
+        path = _link_path(source)
+        values = parse_toml(read_text(path, _SIZE_LIMIT), f"{path} is not a valid link file")
+        try:
+            check_format_version(values.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
+            stored = _flattened(values)
+            if not settings:
+                return _from_keys(stored)
+            _check_keys(stored)
+        except VlcError as error:
+            raise VlcError(f"{source}: {error}") from None
+        return _from_keys(_overridden(stored, settings))
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Link":
+        """A copy with some keys changed."""
+        return _from_keys(_overridden(_flattened(link_values(self)), settings))
+
+    @property
+    def streams(self) -> int:
+        """Parallel data streams: `mimo.streams`, or else as many as fit."""
+        if self.mimo.streams is not None:
+            return self.mimo.streams
+        return min(self.mimo.leds, self.mimo.detectors)
+
+    @property
+    def frame_samples(self) -> int:
+        """Samples of one frame on one LED."""
+        return int(_layout(self).frame_length) * self.ofdm.oversampling
+
+    @property
+    def frame_bits(self) -> int:
+        """Payload bits in one frame."""
+        return int(_layout(self).frame_bits)
+
+    @property
+    def bit_rate(self) -> float:
+        """Payload bits a second, net of prefix, pilots, preamble and header."""
+        return self.frame_bits * self.ofdm.sample_rate_hz / self.frame_samples
+
+    @property
+    def drive_gain(self) -> float:
+        """The factor that takes the OFDM modulator's output to `drive.rms`."""
+        return float(_layout(self).drive_gain)
+
+
+LinkLike = Link | PathLike
+
+
+def as_link(link: LinkLike) -> Link:
+    return link if isinstance(link, Link) else Link.load(link)
+
+
+def native_link(link: Link) -> Any:
+    spec = _native.LinkSpec()
+    for section in (link.ofdm, link.modulation, link.frame):
+        for key, value in vars(section).items():
+            setattr(spec, key, value)
+    spec.leds, spec.detectors, spec.streams = link.mimo.leds, link.mimo.detectors, link.streams
+    spec.scheme = _native.Scheme.__members__[link.pairwise.scheme]
+    spec.angles = _native.Angles.__members__[link.pairwise.angles]
+    spec.drive_rms, spec.drive_bias = link.drive.rms, link.drive.bias
+    spec.clip_low, spec.clip_high = link.drive.clip_low, link.drive.clip_high
+    spec.shared_clock = link.receiver.clock == "shared"
+    return spec
+
+
+def link_values(link: Link) -> dict[str, dict[str, Any]]:
+    """The link as the tables of its file."""
+    return {
+        name: {key: value for key, value in table.items() if value is not None}
+        for name, table in dataclasses.asdict(link).items()
+        if table is not None
+    }
+
+
+def preset_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_PRESETS.glob("*.toml"))}
+
+
+def parse_toml(text: str, complaint: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise VlcError(f"{complaint}: {error}") from None
+
+
+def _layout(link: Link) -> Any:
+    return _native.Layout(native_link(link))
+
+
+def _link_path(source: PathLike) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise VlcError(f"a link is a preset's name or a TOML file, not {source!r:.60}")
+    presets = preset_paths()
+    if isinstance(source, str) and source in presets:
+        return presets[source]
+    if not os.path.exists(source):
+        hint = suggestion(str(source), presets)
+        raise VlcError(f"there is no link file or preset named {source}; {hint}")
+    return Path(source)
+
+
+def _flattened(tables: Mapping[str, Any]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for name, table in tables.items():
+        if isinstance(table, dict):
+            keys.update({f"{name}.{key}": value for key, value in table.items()})
+        else:
+            keys[name] = table
+    if not keys:
+        raise VlcError(
+            "it holds no settings; `gr_vlc presets dpwc-2x2` prints a link to start from"
+        )
+    return keys
+
+
+def _overridden(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    # Gains and a room are two ways to say one thing, so setting either drops the other.
+    dropped = ["room."] if "channel.gains" in settings else []
+    if any(str(key).startswith("room.") for key in settings):
+        dropped.append("channel.gains")
+    kept = {key: value for key, value in stored.items() if not key.startswith(tuple(dropped))}
+    return {**kept, **settings}
+
+
+def _check_keys(keys: Mapping[str, Any]) -> None:
+    for key in map(str, keys):
+        if key in _KEYS:
+            continue
+        section, _, last = key.rpartition(".")
+        elsewhere = [known for known in _KEYS if known.endswith(f".{last}")]
+        siblings = [known for known in _KEYS if known.startswith(f"{section}.")]
+        hint = f"did you mean {elsewhere[0]}?" if elsewhere else suggestion(key, siblings or _KEYS)
+        raise VlcError(f"{key} is not a link setting; {hint}")
+
+
+def _from_keys(keys: Mapping[str, Any]) -> Link:
+    _check_keys(keys)
+    tables: dict[str, dict[str, Any]] = {name: {} for name in sections.SECTIONS if name != "room"}
+    for full_key, value in keys.items():
+        name, key = full_key.split(".")
+        tables.setdefault(name, {})[key] = value
+    built: dict[str, Any] = {
+        name: build_section(sections.SECTIONS[name], table) for name, table in tables.items()
+    }
+    return Link(**built)

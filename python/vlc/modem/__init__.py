@@ -1,0 +1,1 @@
+"""The whole transmitter and receiver on NumPy arrays."""

@@ -1,0 +1,212 @@
+"""From records of samples to a channel estimate, a plan or a count of errors."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from ..errors import VlcError
+from ..link import Link, LinkLike, as_link, native_link
+from ..plan import Plan, PlanLike, native_plan
+from ..settings import checked, number
+from .findings import channel_warnings, record_warnings
+from .results import Reception, count_fields
+
+_MAX_LEVEL = 1e12  # squares and products of larger values overflow single precision
+
+
+class Sounder:
+    """Gathers what frames tell without being decoded: the channel, the clock and losses."""
+
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.frames = 0
+        self.frames_lost = 0
+        self._average = _native.ChannelAverage(native_link(link))
+        self._offset_sum_ppm = 0.0
+        self._warnings: dict[str, None] = {}
+        self._why_no_frame = "there is no record to read"
+
+    def add(
+        self,
+        samples: ArrayLike,
+        sample_rate_hz: float | None = None,
+        names: Sequence[str] | None = None,
+    ) -> None:
+        """Reads one record, [detector, sample]. `names` are the channels', for messages."""
+        link = self.link
+        given = link.ofdm.sample_rate_hz if sample_rate_hz is None else sample_rate_hz
+        rate = checked("the sample rate", given, number(1e-3, 1e15))
+        record = _checked_record(link, samples, rate)
+        reader = _native.RecordReader(native_link(link), rate, record)
+        before = self.frames
+        self._read(reader)
+        length = record.shape[1] / (link.frame_samples * rate / link.ofdm.sample_rate_hz)
+        if self.frames == before:
+            # Wherever the loop stood, a record this long held that many whole frames.
+            self.frames_lost += max(0, int(length) - 1)
+            self._why_no_frame = reader.foreign() or _no_frame(length, rate)
+            self._warn(f"a record gave nothing: {self._why_no_frame}")
+            return
+        self.frames_lost += reader.frames_lost()
+        if reader.foreign():
+            self._warn(f"some frames were skipped: {reader.foreign()}")
+        if idle := reader.idle_frames():
+            self._warn(
+                f"no signal was found for {idle} frames' time at the ends of a record; that is "
+                "taken for an idle generator, and not counted as lost"
+            )
+        labels = names or [str(index + 1) for index in range(len(record))]
+        self._warn(*record_warnings(link, record, rate, [f"channel {name}" for name in labels]))
+
+    def channel(self) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
+        """The mean response [detector, LED, subcarrier] and noise [detector, subcarrier]."""
+        if not self.frames:
+            raise VlcError(self._why_no_frame)
+        mean, mimo = self._average.mean(), self.link.mimo
+        return (
+            mean.response.reshape(mimo.detectors, mimo.leds, -1),
+            mean.noise.reshape(mimo.detectors, -1),
+        )
+
+    def plan(self) -> Plan:
+        return Plan.from_channel(self.link, *self.channel())
+
+    @property
+    def clock_offset_ppm(self) -> float:
+        return self._offset_sum_ppm / self.frames
+
+    def warnings(self) -> tuple[str, ...]:
+        return (*self._warnings, *channel_warnings(self.link, *self.channel()))
+
+    def _warn(self, *messages: str) -> None:
+        self._warnings.update(dict.fromkeys(messages))
+
+    def _read(self, reader: Any) -> None:
+        for _ in self._frames_of(reader):
+            pass
+
+    def _frames_of(self, reader: Any) -> Iterator[Any]:
+        while (frame := reader.next()) is not None:
+            self.frames += 1
+            self._offset_sum_ppm += frame.clock_offset_ppm
+            self._average.add(reader.channel())
+            if reader.strays_from_shared_clock():
+                self._warn(
+                    'receiver.clock is "shared", but the clocks differ; set it to "separate"'
+                )
+            yield frame
+
+
+class Scorer(Sounder):
+    """Also decodes each frame and counts its errors."""
+
+    def __init__(self, link: Link, plan: PlanLike) -> None:
+        super().__init__(link)
+        self.count = _native.ErrorCount()
+        self._plan = native_plan(link, plan)
+        self._error_energy = 0.0
+        self._snr_sum = np.zeros(link.streams * link.ofdm.used_subcarriers)
+        self._payload = bytearray()
+
+    def result(self) -> Reception:
+        response, noise = self.channel()
+        link = self.link
+        points = self.frames * link.frame.data_symbols * len(self._snr_sum)
+        warnings = self.warnings()
+        if self.frames_lost:
+            warnings += (
+                f"{self.frames_lost} of {self.frames + self.frames_lost} frames were lost, "
+                "and the BER leaves them out",
+            )
+        return Reception(
+            **{**count_fields(self.count, self.frames_lost), "frames": self.frames},
+            evm_db=float(_decibels(self._error_energy / points)),
+            clock_offset_ppm=self.clock_offset_ppm,
+            bit_rate=link.bit_rate,
+            snr_db=_decibels(self._snr_sum / self.frames).reshape(link.streams, -1),
+            response=response,
+            noise=noise,
+            payload=bytes(self._payload),
+            warnings=warnings,
+        )
+
+    def _read(self, reader: Any) -> None:
+        if self._plan is not None:
+            reader.add_plan(self._plan)
+        for frame in self._frames_of(reader):
+            self.count.add(reader.decode())
+            if self._plan is not None and frame.plan_fingerprint == 0:
+                raise VlcError("wrong plan: the frames were sent without one, so give none")
+            self._error_energy += float(reader.error_energy().sum(dtype=float))
+            self._snr_sum += reader.gains().astype(float) ** 2
+            if not frame.is_pattern:
+                self._payload += reader.payload().tobytes()
+
+
+def receive(
+    link: LinkLike,
+    samples: ArrayLike,
+    plan: PlanLike = None,
+    *,
+    sample_rate_hz: float | None = None,
+) -> Reception:
+    """Decodes a record [detector, sample], by default at the link's own sample rate."""
+    scorer = Scorer(as_link(link), plan)
+    scorer.add(samples, sample_rate_hz)
+    return scorer.result()
+
+
+def train(link: LinkLike, samples: ArrayLike, *, sample_rate_hz: float | None = None) -> Plan:
+    """A plan from a record [detector, sample] of the link's frames, whatever their plan."""
+    sounder = Sounder(as_link(link))
+    sounder.add(samples, sample_rate_hz)
+    return sounder.plan()
+
+
+def _decibels(power: ArrayLike) -> NDArray[np.float64]:
+    return np.asarray(10 * np.log10(np.clip(power, 1e-20, 1e20)))
+
+
+def _checked_record(link: Link, samples: ArrayLike, rate: float) -> NDArray[np.float32]:
+    record = np.atleast_2d(np.asarray(samples))
+    if record.ndim != 2 or record.dtype.kind not in "fiu":
+        raise VlcError("the samples must be real numbers, in a row for each detector")
+    channels, points = record.shape
+    if channels != link.mimo.detectors:
+        remedy = (
+            "too few channels: give the missing channels' files too"
+            if channels < link.mimo.detectors
+            else "too many channels: pick some with --channels"
+        )
+        raise VlcError(
+            f"the link has {link.mimo.detectors} detectors but the record has {channels}; "
+            f"{remedy}, or change mimo.detectors"
+        )
+    frame = link.frame_samples * rate / link.ofdm.sample_rate_hz
+    if points < 0.999 * frame:
+        raise VlcError(
+            f"the record is shorter than a frame: it has {points} points, and a frame takes "
+            f"{frame:.0f} at {rate:g} Sa/s; capture at least {2 * frame:.0f}"
+        )
+    if not -_MAX_LEVEL < record.min() <= record.max() < _MAX_LEVEL:
+        channel, point = np.argwhere(~(np.abs(record) < _MAX_LEVEL))[0]
+        raise VlcError(
+            f"channel {channel + 1} holds {record[channel, point]:g} at sample {point}; "
+            "NaN, infinite and over-range values cannot be demodulated, so capture again"
+        )
+    return np.ascontiguousarray(record, np.float32)
+
+
+def _no_frame(length: float, rate: float) -> str:
+    if length < 2:
+        return (
+            f"no whole frame was found in a record only {length:.2f} frames long; capture at "
+            "least two frames, and check that there is a signal"
+        )
+    return (
+        "no frame was found: the record is noise alone or too weak, its sample rate is not "
+        f"{rate:g} Sa/s, or it was sent with a link of other [ofdm] settings"
+    )

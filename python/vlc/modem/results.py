@@ -1,0 +1,56 @@
+"""What a receiver reports."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclasses.dataclass(frozen=True)
+class ErrorCount:
+    """Bits of lost frames are in neither `bits` nor `bit_errors`."""
+
+    frames: int
+    frames_lost: int
+    bits: int
+    bit_errors: int
+    ber_interval: tuple[float, float]  # 95 %
+
+    @property
+    def ber(self) -> float:
+        """NaN until a bit has been counted."""
+        return self.bit_errors / self.bits if self.bits else math.nan
+
+    def __str__(self) -> str:
+        if not self.bits:
+            return f"no bits counted; frames: {self.frames}, lost: {self.frames_lost}"
+        low, high = self.ber_interval
+        return (
+            f"BER {self.ber:.2e} (95 %: {low:.2e} to {high:.2e}), {self.bit_errors} errors in "
+            f"{self.bits} bits; frames: {self.frames}, lost: {self.frames_lost}"
+        )
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Reception(ErrorCount):
+    evm_db: float
+    clock_offset_ppm: float
+    bit_rate: float  # of the link, net of all overhead
+    snr_db: NDArray[np.float64]  # [stream, subcarrier], from the pilots
+    response: NDArray[np.complex64]  # [detector, LED, subcarrier]
+    noise: NDArray[np.float32]  # [detector, subcarrier]
+    payload: bytes  # the user's bytes, from the frames that carried any
+    warnings: tuple[str, ...]
+
+
+def count_fields(count: Any, frames_lost: int) -> dict[str, Any]:
+    """The fields of an ErrorCount, from the native counter."""
+    return {
+        "frames": count.frames,
+        "frames_lost": frames_lost,
+        "bits": count.bits,
+        "bit_errors": count.errors,
+        "ber_interval": count.interval(),
+    }

@@ -1,0 +1,117 @@
+"""The sections of a link. docs/link-file.md explains each key."""
+
+from dataclasses import dataclass
+
+from .settings import Section, choice, count, number, one_or_each, setting, table
+
+Table = tuple[tuple[float, ...], ...]
+OneOrEach = tuple[float, ...]
+
+SCHEMES = ("none", "sc", "sch", "dual")
+ANGLE_RULES = ("optimal", "algebraic", "45")
+
+
+@dataclass(frozen=True)
+class Ofdm(Section):
+    _NAME = "ofdm"
+    sample_rate_hz: float = setting(number(), 1e9)
+    fft_size: int = setting(count, 512)
+    first_subcarrier: int = setting(count, 1)
+    used_subcarriers: int = setting(count, 254)
+    prefix_samples: int = setting(count, 32)
+    oversampling: int = setting(count, 4)
+
+
+@dataclass(frozen=True)
+class Mimo(Section):
+    _NAME = "mimo"
+    leds: int = setting(count, 2)
+    detectors: int = setting(count, 2)
+    streams: int | None = setting(count, None)
+
+
+@dataclass(frozen=True)
+class Modulation(Section):
+    _NAME = "modulation"
+    order: int = setting(count, 4)
+
+
+@dataclass(frozen=True)
+class Pairwise(Section):
+    _NAME = "pairwise"
+    scheme: str = setting(choice(*SCHEMES), "dual")
+    angles: str = setting(choice(*ANGLE_RULES), "optimal")
+
+
+@dataclass(frozen=True)
+class Frame(Section):
+    _NAME = "frame"
+    data_symbols: int = setting(count, 48)
+    pilot_repeats: int = setting(count, 1)
+
+
+@dataclass(frozen=True)
+class Drive(Section):
+    _NAME = "drive"
+    rms: float = setting(number(), 0.125)
+    bias: float = setting(number(), 0.5)
+    clip_low: float = setting(number(-1e9, 1e9), 0.0)
+    clip_high: float = setting(number(-1e9, 1e9), 1.0)
+
+
+@dataclass(frozen=True)
+class Receiver(Section):
+    _NAME = "receiver"
+    clock: str = setting(choice("separate", "shared"), "separate")
+
+
+@dataclass(frozen=True)
+class Channel(Section):
+    _NAME = "channel"
+    gains: Table | None = setting(table(), None)
+    led: str = setting(choice("analog", "digital", "flat"), "analog")
+    led_bandwidth_hz: OneOrEach = setting(one_or_each(number(1e-3, 1e15)), (15e6,))
+    digital_rate_factor: float = setting(number(0.1, 10), 1.0)
+    saturation: float = setting(number(0, 1e15), 0.0)
+    shot_noise: float = setting(number(0, 1e15), 0.0)
+
+
+@dataclass(frozen=True)
+class Room(Section):
+    """LEDs and detectors in line of sight. Untilted, LEDs face down and detectors up."""
+
+    _NAME = "room"
+    led_positions_m: Table = setting(table(3))
+    detector_positions_m: Table = setting(table(3))
+    led_half_power_deg: OneOrEach = setting(one_or_each(number(0.1, 89.9)), (60.0,))
+    led_tilt_deg: OneOrEach = setting(one_or_each(number(0, 180)), (0.0,))
+    led_azimuth_deg: OneOrEach = setting(one_or_each(number()), (0.0,))
+    detector_tilt_deg: OneOrEach = setting(one_or_each(number(0, 180)), (0.0,))
+    detector_azimuth_deg: OneOrEach = setting(one_or_each(number()), (0.0,))
+    detector_area_m2: float = setting(number(1e-12, 1), 1e-4)
+    field_of_view_deg: float = setting(number(0.1, 90), 90.0)
+    concentrator_index: float | None = setting(number(1, 10), None)
+
+
+@dataclass(frozen=True)
+class Simulation(Section):
+    _NAME = "simulation"
+    snr: str = setting(choice("ebn0", "esn0"), "ebn0")
+    receiver: str = setting(choice("real", "ideal"), "real")
+
+
+SECTIONS: dict[str, type[Section]] = {
+    section._NAME: section
+    for section in (
+        Ofdm,
+        Mimo,
+        Modulation,
+        Pairwise,
+        Frame,
+        Drive,
+        Receiver,
+        Channel,
+        Room,
+        Simulation,
+    )
+}

@@ -1,0 +1,150 @@
+"""The modem's stages one by one on NumPy arrays. They run the same C++ as the blocks.
+
+Values on subcarriers have the shape [OFDM symbol, channel, subcarrier], where a channel is
+a stream, an LED or a detector. Samples have the shape [channel, sample].
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from .errors import VlcError
+from .link import LinkLike, as_link, native_link
+from .plan import PlanLike, native_estimate, native_plan
+from .settings import checked, count
+
+__all__ = [
+    "bias_and_clip",
+    "combine",
+    "hermitian_demap",
+    "hermitian_map",
+    "ofdm_demodulate",
+    "ofdm_modulate",
+    "pairwise_decode",
+    "pairwise_encode",
+    "prbs",
+    "precode",
+    "qam_demap",
+    "qam_map",
+]
+
+Bits = NDArray[np.uint8]
+Values = NDArray[np.complex64]
+Reals = NDArray[np.float32]
+
+
+def prbs(link: LinkLike, frame_number: int) -> Bits:
+    """The test pattern of one frame, a bit an element."""
+    bits = as_link(link).frame_bits
+    packed = _native.prbs(checked("frame_number", frame_number, count), (bits + 7) // 8)
+    return np.unpackbits(packed, count=bits)
+
+
+def qam_map(bits: ArrayLike, order: int) -> Values:
+    """Bits, most significant first, to a flat array of Gray QAM points of unit mean energy."""
+    if not np.isin(bits, (0, 1)).all():
+        raise VlcError("bits must be 0 or 1; numpy.unpackbits makes them from bytes")
+    return np.asarray(_native.qam_map(bits, checked("order", order, count)))
+
+
+def qam_demap(points: ArrayLike, order: int) -> Bits:
+    """The bits of the nearest QAM points, as a flat array."""
+    return np.asarray(_native.qam_demap(_finite(points), checked("order", order, count)))
+
+
+def pairwise_encode(link: LinkLike, points: ArrayLike, plan: PlanLike = None) -> Values:
+    return np.asarray(_stages(link, plan).encode(points))
+
+
+def pairwise_decode(
+    link: LinkLike, equalised: ArrayLike, gains: ArrayLike, plan: PlanLike = None
+) -> Values:
+    """The most likely QAM points, from slots at unit gain and each one's root of SNR."""
+    stages = _stages(link, plan)
+    stages.set_gains(gains)
+    return np.asarray(stages.decode(_finite(equalised)))
+
+
+def precode(link: LinkLike, streams: ArrayLike, plan: PlanLike = None) -> Values:
+    return np.asarray(_stages(link, plan).precode(streams))
+
+
+def combine(
+    link: LinkLike,
+    detected: ArrayLike,
+    response: ArrayLike,
+    noise: ArrayLike,
+    plan: PlanLike = None,
+) -> tuple[Values, Reals]:
+    """Streams at unit gain, and their gains [stream, subcarrier] for `pairwise_decode`."""
+    link = as_link(link)
+    stages = _stages(link, plan)
+    stages.set_channel(native_estimate(link, response, noise))
+    return stages.combine(detected), stages.combiner_gains().reshape(link.streams, -1)
+
+
+def hermitian_map(link: LinkLike, values: ArrayLike) -> Values:
+    """Used subcarriers to whole spectra, along the last axis."""
+    return _hermitian(link, values, to_spectra=True)
+
+
+def hermitian_demap(link: LinkLike, spectra: ArrayLike) -> Values:
+    return _hermitian(link, spectra, to_spectra=False)
+
+
+def ofdm_modulate(link: LinkLike, spectra: ArrayLike) -> Reals:
+    """Hermitian spectra to real samples, with the link's prefix and oversampling."""
+    link = as_link(link)
+    bins = _with_last_axis(spectra, link.ofdm.fft_size)
+    if bins.ndim != 3:
+        raise VlcError("the spectra must have the shape (symbols, channels, fft_size)")
+    return np.asarray(_ofdm(link).modulate(bins.swapaxes(0, 1)).reshape(bins.shape[1], -1))
+
+
+def ofdm_demodulate(link: LinkLike, samples: ArrayLike) -> Values:
+    """The inverse of `ofdm_modulate`, for samples that begin with a symbol's prefix."""
+    ofdm = _ofdm(link)
+    return np.stack([ofdm.demodulate(channel) for channel in np.atleast_2d(samples)], axis=1)
+
+
+def bias_and_clip(link: LinkLike, samples: ArrayLike) -> Reals:
+    """OFDM samples to LED drive, as the link's [drive] says."""
+    drive = _native.bias_and_clip(samples, native_link(as_link(link)))
+    return np.asarray(drive.reshape(np.shape(samples)))
+
+
+def _stages(link: LinkLike, plan: PlanLike) -> Any:
+    link = as_link(link)
+    stages = _native.Stages(native_link(link))
+    if (chosen := native_plan(link, plan)) is not None:
+        stages.set_plan(chosen)
+    return stages
+
+
+def _ofdm(link: LinkLike) -> Any:
+    ofdm = as_link(link).ofdm
+    return _native.Ofdm(ofdm.fft_size, ofdm.oversampling, ofdm.prefix_samples)
+
+
+def _finite(values: ArrayLike) -> ArrayLike:
+    if not np.isfinite(values).all():
+        raise VlcError("the values hold NaN or infinity, which have no nearest point")
+    return values
+
+
+def _with_last_axis(values: ArrayLike, length: int) -> Values:
+    array = np.atleast_1d(np.asarray(values, np.complex64))
+    if array.shape[-1] != length:
+        raise VlcError(f"the last axis has {array.shape[-1]} values; this link needs {length}")
+    return array
+
+
+def _hermitian(link: LinkLike, values: ArrayLike, to_spectra: bool) -> Values:
+    ofdm = as_link(link).ofdm
+    array = _with_last_axis(values, ofdm.used_subcarriers if to_spectra else ofdm.fft_size)
+    result = _native.hermitian(
+        array, ofdm.fft_size, ofdm.first_subcarrier, ofdm.used_subcarriers, to_spectra
+    )
+    return np.asarray(result.reshape(*array.shape[:-1], result.shape[1]))
