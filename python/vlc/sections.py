@@ -1,5 +1,7 @@
 """The sections of a link. docs/link-file.md explains each key."""
 
+
+# ruff: noqa: RUF009  (setting() returns a dataclasses.field)
 from dataclasses import dataclass
 
 from .settings import Section, choice, count, number, one_or_each, setting, table

@@ -1,13 +1,17 @@
 """Monte Carlo BER."""
 
 import dataclasses
+import math
+import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from .. import _native
-from ..channels.optical import channel_model, slot_noise, unit_response
+from ..channels.optical import SNR_RANGE_DB, channel_model, slot_noise, unit_response
 from ..errors import VlcError
 from ..link import Link, LinkLike, as_link, native_link
 from ..modem.receiving import Scorer, Sounder
@@ -40,40 +44,67 @@ def simulate(
     errors: int = DEFAULT_ERRORS,
     max_bits: float = DEFAULT_MAX_BITS,
     seed: int = 0,
+    jobs: int | None = None,
 ) -> list[SimulatedPoint]:
-    """Runs each SNR until it has `errors` bit errors or has sent `max_bits`."""
-    return list(simulated_points(as_link(link), snr_db, errors, max_bits, seed))
+    """Runs each SNR until it has `errors` bit errors or has sent `max_bits`.
+
+    `jobs` points run at once, by default one for each core. The counts do not depend on it.
+    """
+    return list(simulated_points(as_link(link), snr_db, errors, max_bits, seed, jobs))
 
 
 def simulated_points(
-    link: Link, snr_db: float | Iterable[float], errors: int, max_bits: float, seed: int
+    link: Link,
+    snr_db: float | Iterable[float],
+    errors: int,
+    max_bits: float,
+    seed: int,
+    jobs: int | None,
 ) -> Iterator[SimulatedPoint]:
-    levels = list(snr_db) if isinstance(snr_db, Iterable) else [snr_db]
-    for level in levels:
-        slot_noise(link, level)
-    checked("errors", errors, number(1, 1e15))
-    checked("max_bits", max_bits, number(1, 1e15))
-    seed = checked("the seed", seed, count)
-    for level in levels:
-        yield _run_point(link, float(level), errors, max_bits, seed)
-
-
-def _run_point(
-    link: Link, snr_db: float, errors: int, max_bits: float, seed: int
-) -> SimulatedPoint:
-    ideal = link.simulation.receiver == "ideal"
-    trial = (
-        _ideal_trial(link, snr_db) if ideal else _real_trial(link, snr_db, _seed(seed, snr_db, 0))
+    levels = [
+        checked("the SNR in dB", level, number(*SNR_RANGE_DB))
+        for level in (snr_db if isinstance(snr_db, Iterable) else [snr_db])
+    ]
+    run = _Run(
+        link,
+        checked("errors", errors, number(1, 1e15)),
+        checked("max_bits", max_bits, number(1, 1e15)),
+        checked("the seed", seed, count),
     )
-    batch = max(1, min(_BATCH_BITS // link.frame_bits, _BATCH_SAMPLES // link.frame_samples))
-    total = _native.ErrorCount()
-    sent = 0
-    while total.errors < errors and sent * link.frame_bits < max_bits:
-        total.add(trial(_seed(seed, snr_db, 1 + sent), sent % 2**32, batch))
-        sent += batch
-        if not total.frames and sent >= _HOPELESS_FRAMES:
-            break
-    return SimulatedPoint(**count_fields(total, sent - total.frames), snr_db=snr_db)
+    workers = os.cpu_count() if jobs is None else int(checked("jobs", jobs, number(1, 256)))
+    with ThreadPoolExecutor(workers) as pool:
+        try:
+            yield from pool.map(run.point, levels)
+        finally:
+            run.abandoned.set()
+
+
+@dataclasses.dataclass(frozen=True)
+class _Run:
+    link: Link
+    errors: float
+    max_bits: float
+    seed: int
+    # Lets Ctrl-C or an error end the other points at their next batch.
+    abandoned: threading.Event = dataclasses.field(default_factory=threading.Event)
+
+    def point(self, snr_db: float) -> SimulatedPoint:
+        link = self.link
+        if link.simulation.receiver == "ideal":
+            trial = _ideal_trial(link, snr_db)
+        else:
+            trial = _real_trial(link, snr_db, _seed(self.seed, snr_db, 0))
+        batch = max(1, min(_BATCH_BITS // link.frame_bits, _BATCH_SAMPLES // link.frame_samples))
+        most = math.ceil(self.max_bits / link.frame_bits)
+        total = _native.ErrorCount()
+        sent = 0
+        while total.errors < self.errors and sent < most and not self.abandoned.is_set():
+            frames = min(batch, most - sent)
+            total.add(trial(_seed(self.seed, snr_db, 1 + sent), sent % 2**32, frames))
+            sent += frames
+            if not total.frames and sent >= _HOPELESS_FRAMES:
+                break
+        return SimulatedPoint(**count_fields(total, sent - total.frames), snr_db=snr_db)
 
 
 def _seed(seed: int, snr_db: float, batch: int) -> int:

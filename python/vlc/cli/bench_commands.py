@@ -1,0 +1,209 @@
+"""Commands for a bench: files for the generator, and files from the oscilloscope."""
+
+import math
+from typing import Any
+
+import click
+import numpy as np
+
+from ..captures import Channel, read_capture
+from ..errors import VlcError
+from ..experiments import replay as replaying
+from ..link import Link, link_values
+from ..modem.receiving import Sounder
+from ..modem.sending import transmit
+from ..waveforms import WRITERS, write_waveform
+from .options import capture_arguments, check_output, json_option, link_argument, plan_option
+from .output import (
+    ber_text,
+    count_values,
+    interval_text,
+    print_json,
+    print_table,
+    print_warnings,
+    with_prefix,
+)
+
+
+@click.command()
+@link_argument
+@click.option("-o", "--output", metavar="FILE", required=True, help="The .csv file to write.")
+@plan_option
+@click.option(
+    "--frames",
+    type=int,
+    metavar="N",
+    help="Frames in the loop. By default 200 000 bits, or 1 M samples if that is less.",
+)
+@json_option
+def waveform(link: Link, output: str, plan: str | None, frames: int | None, as_json: bool) -> None:
+    """Write the LEDs' drive signals, for a generator to loop.
+
+    LINK is a preset's name or a TOML file. With no plan the waveform is not precoded, and
+    serves for training.
+    """
+    check_output(output, WRITERS, [plan])
+    drive = transmit(link, plan, frames=frames)
+    rate = link.ofdm.sample_rate_hz
+    write_waveform(output, drive, rate)
+    samples = drive.shape[1]
+    frames = samples // link.frame_samples
+    bits = frames * link.frame_bits
+    if as_json:
+        print_json(
+            {
+                "file": output,
+                "frames": frames,
+                "bits": bits,
+                "samples": samples,
+                "sample_rate": rate,
+            }
+        )
+        return
+    click.echo(
+        f"Wrote {output}: {frames} frames, {bits} bits, {samples} samples for each LED.\n"
+        f"Loop it at {with_prefix(rate, 'Sa/s')}. Capture at least "
+        f"{with_prefix(2 * link.frame_samples / rate, 's')} to be sure of a whole frame."
+    )
+
+
+@click.command()
+@link_argument
+@capture_arguments
+@click.option("-o", "--output", metavar="PLAN", required=True, help="The JSON file to write.")
+@json_option
+def train(
+    link: Link,
+    files: tuple[str, ...],
+    channels: list[str] | None,
+    rate: float | None,
+    output: str,
+    as_json: bool,
+) -> None:
+    """Estimate the channel from a capture, and write a plan.
+
+    Any capture of the link's frames will do. One plan serves all four pairwise schemes.
+    """
+    check_output(output, inputs=files)
+    sounder = Sounder(link)
+    replaying.read_into(sounder, files, channels, rate)
+    plan = sounder.plan()
+    plan.save(output)
+    snr_db = 10 * np.log10(np.maximum(np.mean(plan.gains.astype(float) ** 2, axis=1), 1e-20))
+    warnings = sounder.warnings()
+    print_warnings(warnings)
+    if as_json:
+        print_json(
+            {
+                "file": output,
+                "frames": sounder.frames,
+                "frames_lost": sounder.frames_lost,
+                "clock_offset_ppm": sounder.clock_offset_ppm,
+                "subchannel_snr_db": snr_db.tolist(),
+                "warnings": warnings,
+            }
+        )
+        return
+    levels = ", ".join(f"{level:.1f}" for level in snr_db)
+    click.echo(
+        f"Wrote {output} from {sounder.frames} frames ({sounder.frames_lost} lost). "
+        f"Mean SNR of each subchannel: {levels} dB."
+    )
+
+
+@click.command()
+@link_argument
+@capture_arguments
+@plan_option
+@json_option
+def replay(
+    link: Link,
+    files: tuple[str, ...],
+    channels: list[str] | None,
+    rate: float | None,
+    plan: str | None,
+    as_json: bool,
+) -> None:
+    """Decode a capture and count its bit errors.
+
+    Give the link, settings and plan that made the waveform. Several files are one capture.
+    """
+    result = replaying.replay(link, files, plan, channels=channels, sample_rate_hz=rate)
+    if not result.bits:
+        raise VlcError(
+            "the capture carries a user's data, not the test pattern, so it has no BER; "
+            "vlc.replay in Python gives its bytes"
+        )
+    print_warnings(result.warnings)
+    if as_json:
+        keys = ("evm_db", "clock_offset_ppm", "bit_rate", "warnings")
+        figures = {key: getattr(result, key) for key in keys}
+        print_json({**count_values(result), **figures, "link": link_values(link)})
+        return
+    print_table(
+        [
+            ("BER", f"{ber_text(result)} (95 %: {interval_text(result)})"),
+            ("Bit errors", f"{result.bit_errors} in {result.bits}"),
+            ("Frames", f"{result.frames} ({result.frames_lost} lost)"),
+            ("EVM", f"{result.evm_db:.2f} dB"),
+            ("Clock offset", f"{result.clock_offset_ppm:+.2f} ppm"),
+            ("Net bit rate", with_prefix(result.bit_rate, "bit/s")),
+        ]
+    )
+
+
+@click.command()
+@capture_arguments
+@json_option
+def inspect(
+    files: tuple[str, ...], channels: list[str] | None, rate: float | None, as_json: bool
+) -> None:
+    """Show what a capture holds. Several files are one capture."""
+    records = read_capture(files, channels=channels, sample_rate_hz=rate).records
+    first = records[0]
+    described = [_describe(channel) for channel in first.channels]
+    warnings = [warning for each in described if (warning := _unfit(each))]
+    print_warnings(warnings)
+    if as_json:
+        print_json(
+            {
+                "records": len(records),
+                "sample_rate": first.sample_rate_hz,
+                "start_time": first.start_time,
+                "channels": [each for each in described if each["kind"] != "digital"],
+                "warnings": warnings,
+            }
+        )
+        return
+    which = "1 record" if len(records) == 1 else f"{len(records)} records, the first"
+    click.echo(
+        f"{first.source}: {which} at {with_prefix(first.sample_rate_hz, 'Sa/s')}, "
+        f"starting at {with_prefix(first.start_time, 's')}"
+    )
+    rows = [
+        [each["name"], each["kind"], str(each["points"])]
+        + [f"{each[key]:.6g}" for key in ("min", "max", "mean")]
+        for each in described
+    ]
+    print_table([["Channel", "Kind", "Points", "Min (V)", "Max (V)", "Mean (V)"], *rows])
+
+
+def _describe(channel: Channel) -> dict[str, Any]:
+    valid = channel.values[np.abs(channel.values) < 1e30]
+    return {
+        "name": channel.name,
+        "kind": channel.kind,
+        "points": len(channel.values),
+        "missing": len(channel.values) - len(valid),
+        "min": float(valid.min()) if len(valid) else math.nan,
+        "max": float(valid.max()) if len(valid) else math.nan,
+        "mean": float(valid.mean(dtype=float)) if len(valid) else math.nan,
+    }
+
+
+def _unfit(channel: dict[str, Any]) -> str | None:
+    if channel["kind"] == "envelope":
+        return f"channel {channel['name']} is envelope data, which is unfit to demodulate"
+    if channel["missing"]:
+        return f"channel {channel['name']} has {channel['missing']} NaN or over-range values"
+    return None

@@ -1,0 +1,174 @@
+"""Commands that need no bench."""
+
+import click
+
+from ..errors import VlcError
+from ..experiments import benchmark as benchmarking
+from ..experiments import comparison, simulation
+from ..link import Link, link_values, preset_paths
+from ..settings import suggestion
+from .options import check_output, json_option, link_argument, seed_option, snr_levels
+from .output import (
+    ber_text,
+    count_values,
+    interval_text,
+    print_json,
+    print_table,
+    print_warnings,
+    with_progress,
+)
+
+_SNR_NAMES = {"ebn0": "Eb/N0", "esn0": "Es/N0"}
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    default="gr_vlc_demo.png",
+    show_default=True,
+    help="The plot: .png, .pdf or .svg.",
+)
+@seed_option
+@json_option
+def demo(output: str, seed: int, as_json: bool) -> None:
+    """Compare the four pairwise schemes on a simulated bench.
+
+    It trains and precodes on the 2x2 channel measured by Olanrewaju et al., sends each
+    scheme's waveform through the whole receiver, and saves a plot.
+    """
+    from ..report.plots import PLOT_SUFFIXES, save_comparison
+
+    check_output(output, PLOT_SUFFIXES)
+    link = Link.load("dpwc-2x2")
+    schemes = comparison.SCHEME_NAMES
+    curves = dict(with_progress(comparison.ber_curves(link, seed), len(schemes), "Simulating"))
+    plan = comparison.trained_plan(link, comparison.HEADLINE_SNR_DB, seed)
+    save_comparison(output, link, curves, plan)
+    if as_json:
+        points = {scheme: list(map(_point_values, curve)) for scheme, curve in curves.items()}
+        print_json({"plot": output, "schemes": points})
+        return
+    click.echo(
+        f"dpwc-2x2 on a simulated channel, trained, at Eb/N0 = {comparison.HEADLINE_SNR_DB} dB:"
+    )
+    rows = [
+        [f"{scheme} ({schemes[scheme]})", *_count_cells(point)]
+        for scheme, curve in curves.items()
+        for point in curve
+        if point.snr_db == comparison.HEADLINE_SNR_DB
+    ]
+    print_table([["Scheme", *_COUNT_TITLES], *rows])
+    click.echo(f"Saved the BER curves to {output}")
+
+
+@click.command()
+@click.argument("name", required=False)
+@json_option
+def presets(name: str | None, as_json: bool) -> None:
+    """List the presets, or print one as TOML to start from."""
+    texts = {preset: path.read_text("utf-8") for preset, path in preset_paths().items()}
+    if name is None:
+        summaries = {preset: text.splitlines()[0].lstrip("# ") for preset, text in texts.items()}
+        if as_json:
+            print_json({"presets": summaries})
+        else:
+            print_table(list(summaries.items()))
+    elif name not in texts:
+        raise VlcError(f"there is no preset named {name}; {suggestion(name, texts)}")
+    elif as_json:
+        print_json({"link": link_values(Link.load(name))})
+    else:
+        click.echo(texts[name], nl=False)
+
+
+@click.command()
+@link_argument
+@click.option(
+    "--snr",
+    metavar="A,B,...",
+    required=True,
+    help="In dB, as the link defines it. Also START:STOP:STEP.",
+)
+@click.option(
+    "--errors",
+    type=int,
+    metavar="N",
+    default=simulation.DEFAULT_ERRORS,
+    show_default=True,
+    help="End a point at this many bit errors.",
+)
+@click.option(
+    "--max-bits",
+    type=float,
+    metavar="N",
+    default=simulation.DEFAULT_MAX_BITS,
+    show_default=True,
+    help="End a point at this many bits sent.",
+)
+@seed_option
+@click.option(
+    "--jobs",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    help="Points to run at once. By default one for each core.",
+)
+@json_option
+def simulate(
+    link: Link, snr: str, errors: int, max_bits: float, seed: int, jobs: int | None, as_json: bool
+) -> None:
+    """Find the BER by Monte Carlo simulation of the link's channel."""
+    levels = snr_levels(snr)
+    running = simulation.simulated_points(link, levels, errors, max_bits, seed, jobs)
+    points = with_progress(running, len(levels), "Simulating")
+    warnings = [
+        f"at {point.snr_db:g} dB, {point.frames_lost} of {point.frames + point.frames_lost} "
+        "frames were lost, and the BER leaves them out"
+        for point in points
+        if point.frames_lost
+    ]
+    print_warnings(warnings)
+    if as_json:
+        values = list(map(_point_values, points))
+        print_json(
+            {"points": values, "seed": seed, "warnings": warnings, "link": link_values(link)}
+        )
+        return
+    click.echo(
+        f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {link.modulation.order}-QAM, scheme "
+        f"{link.pairwise.scheme}, {link.channel.led} LED, {link.simulation.receiver} receiver"
+    )
+    rows = [[f"{point.snr_db:g}", *_count_cells(point)] for point in points]
+    print_table([[f"{_SNR_NAMES[link.simulation.snr]} (dB)", *_COUNT_TITLES], *rows])
+
+
+@click.command()
+@json_option
+def benchmark(as_json: bool) -> None:
+    """Measure speed against FFTW and GNU Radio's OFDM receiver."""
+    rounds = with_progress(benchmarking.rounds(), benchmarking.ROUNDS, "Measuring")
+    result = benchmarking.summary(rounds)
+    if as_json:
+        print_json(result)
+        return
+    click.echo(f"Per CPU-second, median of {len(rounds)} rounds, with {result['instruction_set']}:")
+    print_table(
+        [
+            (benchmarking.DESCRIPTIONS[name], f"{rate / 1e6:.4g} M")
+            for name, rate in result["per_cpu_second"].items()
+        ]
+        + [(name, f"{ratio:.3g}") for name, ratio in result["ratios"].items()]
+    )
+
+
+_COUNT_TITLES = ("BER", "95 % interval", "Errors", "Bits", "Frames lost")
+
+
+def _count_cells(point: simulation.SimulatedPoint) -> list[str]:
+    counts = (point.bit_errors, point.bits, point.frames_lost)
+    return [ber_text(point), interval_text(point), *map(str, counts)]
+
+
+def _point_values(point: simulation.SimulatedPoint) -> dict[str, object]:
+    return {"snr_db": point.snr_db, **count_values(point)}

@@ -1,0 +1,75 @@
+"""What commands print. Results go to standard output, everything else to standard error."""
+
+import json
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
+
+import click
+
+from ..modem.results import ErrorCount
+
+RESULT_FORMAT_VERSION = 1
+Item = TypeVar("Item")
+
+
+def print_json(values: dict[str, Any]) -> None:
+    whole = {"format_version": RESULT_FORMAT_VERSION, **values}
+    click.echo(json.dumps(_strict(whole), allow_nan=False))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        click.echo("  ".join(cells).rstrip())
+
+
+def with_progress(items: Iterable[Item], total: int, description: str) -> list[Item]:
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    return list(
+        track(
+            items,
+            description,
+            total,
+            console=console,
+            transient=True,
+            disable=not console.is_terminal,
+        )
+    )
+
+
+def count_values(count: ErrorCount) -> dict[str, Any]:
+    keys = ("frames", "frames_lost", "bits", "bit_errors", "ber", "ber_interval")
+    return {key: getattr(count, key) for key in keys}
+
+
+def ber_text(count: ErrorCount) -> str:
+    return f"{count.ber:.2e}" if count.bits else "no frame"
+
+
+def interval_text(count: ErrorCount) -> str:
+    return "{:.2e} to {:.2e}".format(*count.ber_interval) if count.bits else ""
+
+
+def with_prefix(value: float, unit: str) -> str:
+    """Like 1.25 GSa/s."""
+    power = 0 if value == 0 else min(max(math.floor(math.log10(abs(value)) / 3 + 1e-9), -4), 4)
+    return f"{value / 1000**power:.6g} {'pnum kMGT'[power + 4].strip()}{unit}"
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN: a figure that could not be measured is null."""
+    if isinstance(value, dict):
+        return {key: _strict(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

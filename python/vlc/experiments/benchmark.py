@@ -1,0 +1,153 @@
+"""Speed in flowgraphs, per CPU-second of the whole process. docs/performance.md has the method."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks, gr
+from numpy.typing import NDArray
+
+from .. import _native
+from ..blocks.receive import ber_sink, receiver
+from ..blocks.transmit import transmitter
+from ..channels.optical import apply_channel
+from ..errors import VlcError
+from ..link import Link
+from ..modem.receiving import train
+from ..modem.sending import transmit
+from ..plan import Plan
+
+ROUNDS = 5
+DESCRIPTIONS = {
+    "fft_samples": "FFTW, 512-point real transform (samples)",
+    "rx_samples": "Receiver (samples)",
+    "rx_bits": "Receiver (payload bits)",
+    "tracking_rx_samples": "Receiver tracking 20 ppm, oversampled twice (samples)",
+    "tx_samples": "Transmitter (samples)",
+    "stock_bits": "GNU Radio's digital.ofdm_rx (payload bits)",
+}
+_RATIOS = {
+    "rx_vs_fft": ("rx_samples", "fft_samples"),
+    "tx_vs_fft": ("tx_samples", "fft_samples"),
+    "rx_vs_stock": ("rx_bits", "stock_bits"),
+    "tracking_rx_vs_fft": ("tracking_rx_samples", "fft_samples"),
+}
+_FFT_SIZE = 512
+_FFT_BATCH = 64
+_SNR_DB = 28
+_LOOP_FRAMES = 16
+_TRACKING_PPM = 20
+_BUFFER_SAMPLES = 2**16
+
+
+def rounds() -> Iterator[dict[str, float]]:
+    """Every contender runs in each round, so that a busy machine slows them alike."""
+    shared = _link(oversampling=1, clock="shared")
+    tracking = _link(oversampling=2, clock="separate")
+    plan = train(shared, apply_channel(shared, transmit(shared), _SNR_DB))
+    with tempfile.TemporaryDirectory(prefix="gr_vlc_") as folder:
+        shared_files = _record(shared, plan, Path(folder, "shared"))
+        tracking_files = _record(tracking, plan, Path(folder, "tracking"))
+        # The rate that the receiver is told is off by the clock offset.
+        tracking_rate = tracking.ofdm.sample_rate_hz / (1 + _TRACKING_PPM * 1e-6)
+        for _ in range(ROUNDS):
+            frames = _frames_received(shared, plan, shared_files, shared.ofdm.sample_rate_hz, 2000)
+            tracked = _frames_received(tracking, plan, tracking_files, tracking_rate, 500)
+            yield {
+                "fft_samples": _fft_samples(),
+                "rx_samples": frames * shared.frame_samples * shared.mimo.detectors,
+                "rx_bits": frames * shared.frame_bits,
+                "tracking_rx_samples": tracked * tracking.frame_samples * tracking.mimo.detectors,
+                "tx_samples": _frames_sent(shared, plan, 2000)
+                * shared.frame_samples
+                * shared.mimo.leds,
+                "stock_bits": _stock_bits(),
+            }
+
+
+def summary(measured: Sequence[dict[str, float]]) -> dict[str, Any]:
+    return {
+        "ratios": {
+            name: statistics.median(each[ours] / each[theirs] for each in measured)
+            for name, (ours, theirs) in _RATIOS.items()
+        },
+        "per_cpu_second": {
+            name: statistics.median(each[name] for each in measured) for name in DESCRIPTIONS
+        },
+        "instruction_set": _native.instruction_sets()[0],
+    }
+
+
+def _link(oversampling: int, clock: str) -> Link:
+    settings = {"ofdm.oversampling": oversampling, "ofdm.sample_rate_hz": oversampling * 250e6}
+    return Link.load("dpwc-2x2", {**settings, "receiver.clock": clock})
+
+
+def _record(link: Link, plan: Plan, stem: Path) -> list[Path]:
+    """A loop of noisy frames, in a file for each detector."""
+    detected: NDArray[np.float32] = apply_channel(
+        link, transmit(link, plan, frames=_LOOP_FRAMES), _SNR_DB
+    )
+    paths = [stem.with_suffix(f".{index}") for index in range(len(detected))]
+    for path, samples in zip(paths, detected, strict=True):
+        samples.tofile(path)
+    return paths
+
+
+def _cpu_seconds(graph: Any) -> float:
+    start = time.process_time()
+    graph.run()
+    return time.process_time() - start
+
+
+def _fft_samples() -> float:
+    batches = 10_000
+    seconds: float = _native.time_real_transforms(_FFT_SIZE, _FFT_BATCH, batches)
+    return _FFT_SIZE * _FFT_BATCH * batches / seconds
+
+
+def _frames_received(link: Link, plan: Plan, files: list[Path], rate: float, frames: int) -> float:
+    graph = gr.top_block()
+    decoder, counter = receiver(link, plan, rate), ber_sink(link)
+    for port, path in enumerate(files):
+        source = blocks.file_source(gr.sizeof_float, str(path), True)
+        limit = blocks.head(gr.sizeof_float, frames * link.frame_samples)
+        for block in (source, limit):
+            block.set_min_output_buffer(0, _BUFFER_SAMPLES)
+        graph.connect(source, limit, (decoder, port))
+    graph.connect(decoder, counter)
+    seconds = _cpu_seconds(graph)
+    result = counter.result()
+    if result.frames != frames or result.ber > 1e-3:
+        raise VlcError(f"the receiver is broken, so its speed means nothing: {result}")
+    return frames / seconds
+
+
+def _frames_sent(link: Link, plan: Plan, frames: int) -> float:
+    graph = gr.top_block()
+    source, sink = transmitter(link, plan, frames=frames), blocks.null_sink(gr.sizeof_float)
+    for port in range(link.mimo.leds):
+        source.set_min_output_buffer(port, _BUFFER_SAMPLES)
+        graph.connect((source, port), (sink, port))
+    return frames / _cpu_seconds(graph)
+
+
+def _stock_bits() -> float:
+    # A process of its own, because GNU Radio reads this setting once, as it loads.
+    environment = {**os.environ, "GR_CONF_DEFAULT_BUFFER_SIZE": str(2**20)}
+    command = [sys.executable, "-m", f"{__package__}.stock_receiver"]
+    try:
+        done = subprocess.run(
+            command, env=environment, capture_output=True, text=True, timeout=120, check=True
+        )
+    except subprocess.SubprocessError as error:
+        detail = str(getattr(error, "stderr", None) or error).strip().splitlines()[-1]
+        raise VlcError(f"GNU Radio's digital.ofdm_rx did not run: {detail}") from None
+    return float(done.stdout.split()[-1])
