@@ -1,0 +1,80 @@
+id: vlc_receiver
+label: VLC Receiver
+category: '[VLC]/Receive'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: link
+    hide: ${ 'part' if link else 'none' }
+-   id: plan
+    label: Plan File
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if plan else 'part' }
+-   id: sample_rate_hz
+    label: Rate (Sa/s)
+    dtype: real
+    default: link.ofdm.sample_rate_hz
+
+inputs:
+-   domain: stream
+    dtype: float
+    # While the count is unknown, show every port: Companion deletes the wires of lost ports.
+    multiplicity: ${ link.mimo.detectors if hasattr(link, 'mimo') else 16 }
+-   domain: message
+    id: plan
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: byte
+    label: bytes
+-   domain: stream
+    dtype: complex
+    label: points
+    optional: true
+-   domain: message
+    id: lost
+    optional: true
+-   domain: message
+    id: held_plan
+    optional: true
+-   domain: message
+    id: estimate
+    optional: true
+
+asserts:
+- ${ isinstance(link, vlc.Link) }
+- ${ sample_rate_hz > 2 * (link.ofdm.first_subcarrier + link.ofdm.used_subcarriers - 1) * link.ofdm.sample_rate_hz / (link.ofdm.fft_size * link.ofdm.oversampling) }
+
+templates:
+    imports: from gnuradio import vlc
+    make: vlc.receiver(link=${link}, plan=${plan}, sample_rate_hz=${sample_rate_hz})
+
+documentation: |-
+    The whole receiver, from detector samples to bytes. It does the work of the blocks from \
+    Synchronizer to QAM Demapper.
+
+    Input:
+        A port for each detector: samples at any scale, with or without DC.
+        plan (message): a plan to hold, from the Planner. Each frame is decoded with the plan \
+    that its header names.
+
+    Output:
+        bytes: each frame's payload, packed, with a vlc_frame tag on the first byte.
+        points (optional): the QAM points with their noise, for a constellation display.
+        lost (message): the number of frames lost so far, whenever it changes, for the BER Sink.
+        held_plan (message): each plan, once it is held here. Wire it to the sending end.
+        estimate (message): each frame's channel and noise, for the Planner.
+
+    Parameters:
+        Link: the ID of a VLC Link block. Give every block the same one.
+        Plan File: a plan from gr_vlc train, to start with. Left empty, the link starts \
+    untrained: no precoding, and fixed pairs and angles.
+        Rate (Sa/s): the input's nominal sample rate. It need not be a whole multiple of the \
+    transmitter's, but must be more than twice the highest frequency sent.
+
+file_format: 1

@@ -1,0 +1,70 @@
+id: vlc_transmitter
+label: VLC Transmitter
+category: '[VLC]/Transmit'
+flags: [python]
+
+parameters:
+-   id: link
+    label: Link
+    dtype: raw
+    default: link
+    hide: ${ 'part' if link else 'none' }
+-   id: plan
+    label: Plan File
+    dtype: file_open
+    default: ''
+    hide: ${ 'none' if plan else 'part' }
+-   id: payload
+    label: Payload
+    dtype: enum
+    default: prbs
+    options: [prbs, bytes]
+    option_labels: [Test pattern, Input bytes]
+-   id: frames
+    label: Frames
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if payload == 'bytes' else 'none' if frames else 'part' }
+
+inputs:
+-   domain: stream
+    dtype: byte
+    hide: ${ payload != 'bytes' }
+-   domain: message
+    id: plan
+    optional: true
+
+outputs:
+-   domain: stream
+    dtype: float
+    # While the count is unknown, show every port: Companion deletes the wires of lost ports.
+    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 8 }
+
+asserts:
+- ${ isinstance(link, vlc.Link) }
+- ${ frames >= 0 }
+
+templates:
+    imports: from gnuradio import vlc
+    make: vlc.transmitter(link=${link}, plan=${plan}, payload='${payload}', frames=${frames})
+
+documentation: |-
+    The whole transmitter, from the test pattern or your own bytes to LED drive. It does the \
+    work of the blocks from PRBS Source to Bias and Clip.
+
+    Input:
+        Only with Input bytes: packed bytes. A frame leaves when it is full or the input ends.
+        plan (message): a plan, used from the next frame on. Take it from the receiving end's \
+    held_plan port.
+
+    Output:
+        A port for each LED: its drive, at the link's sample rate.
+
+    Parameters:
+        Link: the ID of a VLC Link block. Give every block the same one.
+        Plan File: a plan from gr_vlc train, to start with. Left empty, the link starts \
+    untrained: no precoding, and fixed pairs and angles.
+        Payload: the test pattern, which the BER Sink can score, or the bytes at the input.
+        Frames: how many frames of the test pattern to send; 0 means no end.
+
+file_format: 1
