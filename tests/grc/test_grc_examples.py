@@ -1,0 +1,70 @@
+"""The example flowgraphs, compiled with grcc and run as shipped."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.timeout(120)
+
+EXAMPLES = sorted((Path(__file__).parents[2] / "apps" / "examples").glob("*.grc"))
+DRIVER = Path(__file__).with_name("grc_example_driver.py")
+
+
+def python(environment, *arguments):
+    done = subprocess.run(
+        [sys.executable, *arguments], env=environment, capture_output=True, text=True, timeout=55
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+@pytest.fixture(scope="module")
+def compiled(grc_environment, tmp_path_factory):
+    """The folder of generated programs, and what grcc said."""
+    grcc = shutil.which("grcc")
+    assert grcc, "grcc, which comes with GNU Radio, is not on PATH"
+    folder = tmp_path_factory.mktemp("examples")
+    done = python(grc_environment, grcc, "-o", folder, *EXAMPLES)
+    return folder, done.stdout + done.stderr
+
+
+@pytest.fixture
+def run(grc_environment, compiled):
+    def counts(example, *actions):
+        done = python(grc_environment, DRIVER, compiled[0] / f"{example}.py", *actions)
+        assert ":error:" not in done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        found = json.loads(done.stdout.splitlines()[-1])
+        assert [count["frames_lost"] for count in found] == [0] * len(found)
+        return [count["ber"] for count in found]
+
+    return counts
+
+
+def test_the_examples_compile_without_warnings(compiled):
+    folder, said = compiled
+    assert all((folder / f"{path.stem}.py").exists() for path in EXAMPLES)
+    # From GNU Radio 3.10.6 the throttle, the only one that 3.10.5 has, is called deprecated.
+    lines = [line.lower() for line in said.splitlines() if "deprecated" not in line.lower()]
+    assert [line for line in lines if "warning" in line or "error" in line] == []
+
+
+def test_the_block_diagram_trains_and_counts_errors(run):
+    (ber,) = run("dpwc_block_diagram")
+    assert 1e-3 < ber < 1e-2
+
+
+def test_the_link_trains_and_follows_its_controls(run):
+    shipped, noisy, wider, retrained, clean = run(
+        "dpwc_link", "snr_db=20", "led_bandwidth_mhz=25", "retrain", "snr_db=40"
+    )
+    assert 2e-5 < shipped < 5e-4
+    assert 1e-2 < noisy < 4e-2
+    assert 0 < wider < noisy / 3
+    assert 0 < retrained < noisy / 3
+    # One frame from before the change would bring dozens of errors with it.
+    assert clean == 0
