@@ -1,5 +1,9 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-vlc VERSION 0.1.0 LANGUAGES CXX C)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9]+(\\.[0-9]+)+" version "${version_line}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
+project(gr-vlc VERSION ${version} LANGUAGES CXX C)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -12,13 +16,7 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 add_compile_options(-Wall -Wextra)
 
-include(GNUInstallDirs)
-set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's own test support, which we do not use")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_package(FFTW3f REQUIRED)
-find_package(Eigen3 3.3 REQUIRED NO_MODULE)
-find_package(hwy 1.0 REQUIRED)
-find_package(pybind11 REQUIRED)
-
+include(cmake/Dependencies.cmake)
 add_subdirectory(lib)
 add_subdirectory(python/vlc/bindings)
+include(cmake/Install.cmake)
