@@ -82,23 +82,33 @@ pmt::pmt_t with_count(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, std::
     return pmt::dict_add(dictionary, key, pmt::from_uint64(count));
 }
 
+pmt::pmt_t with_new(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    return pmt::acons(key, value, dictionary);
+}
+
 pmt::pmt_t frame_tag(const dsp::synced_frame& frame)
 {
-    pmt::pmt_t tag = pmt::dict_add(pmt::make_dict(), names().clock_offset_ppm,
-                                   pmt::from_double(frame.clock_offset_ppm));
-    tag = with_count(tag, names().number, frame.header.number);
-    tag = with_count(tag, names().kind, static_cast<std::uint64_t>(frame.header.kind));
-    tag = with_count(tag, names().coding_fingerprint, frame.header.coding_fingerprint);
-    tag = with_count(tag, names().plan_fingerprint, frame.header.plan_fingerprint);
-    tag = with_count(tag, names().payload_bytes, frame.header.payload_bytes);
-    return with_count(tag, names().lost, frame.frames_lost);
+    pmt::pmt_t tag = with_new(pmt::make_dict(), names().clock_offset_ppm,
+                              pmt::from_double(frame.clock_offset_ppm));
+    const auto add = [&](const pmt::pmt_t& key, std::uint64_t count) {
+        tag = with_new(tag, key, pmt::from_uint64(count));
+    };
+    add(names().number, frame.header.number);
+    add(names().kind, static_cast<std::uint64_t>(frame.header.kind));
+    add(names().coding_fingerprint, frame.header.coding_fingerprint);
+    add(names().plan_fingerprint, frame.header.plan_fingerprint);
+    add(names().payload_bytes, frame.header.payload_bytes);
+    add(names().lost, frame.frames_lost);
+    return tag;
 }
 
 dsp::frame_header header_of(const pmt::pmt_t& tag, dsp::frame_header own)
 {
     const auto read = [&](const pmt::pmt_t& key, std::uint32_t otherwise) {
-        return pmt::is_null(entry(tag, key)) ? otherwise
-                                             : static_cast<std::uint32_t>(count_of(tag, key));
+        const pmt::pmt_t value = entry(tag, key);
+        return pmt::is_uint64(value) ? static_cast<std::uint32_t>(pmt::to_uint64(value))
+                                     : otherwise;
     };
     own.number = read(names().number, own.number);
     own.kind = static_cast<dsp::payload_kind>(

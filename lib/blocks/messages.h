@@ -36,6 +36,9 @@ std::uint64_t count_of(const pmt::pmt_t& dictionary, const pmt::pmt_t& key);
 
 pmt::pmt_t with_count(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, std::uint64_t count);
 
+//! Quicker than pmt::dict_add, for a key that the dictionary is known not to have.
+pmt::pmt_t with_new(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, const pmt::pmt_t& value);
+
 pmt::pmt_t frame_tag(const dsp::synced_frame& frame);
 
 //! `own` with the fields that the tag gives for one frame.

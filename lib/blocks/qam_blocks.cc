@@ -10,6 +10,7 @@ using dsp::cf32;
 using std::size_t;
 
 //! Converts between points and their bits. The scheduler moves tags by the rate.
+template <typename Qam>
 class qam_block : virtual public gr::block
 {
 public:
@@ -43,7 +44,7 @@ protected:
 
     virtual void convert(const void* in, size_t points, void* out) = 0;
 
-    dsp::constellation d_qam;
+    Qam d_qam;
     std::vector<std::uint8_t> d_packed;
 
 private:
@@ -51,7 +52,7 @@ private:
     int d_out_per_point;
 };
 
-class qam_mapper_impl : public qam_mapper, public qam_block
+class qam_mapper_impl : public qam_mapper, public qam_block<dsp::constellation>
 {
 public:
     explicit qam_mapper_impl(size_t order)
@@ -70,7 +71,7 @@ private:
     }
 };
 
-class qam_demapper_impl : public qam_demapper, public qam_block
+class qam_demapper_impl : public qam_demapper, public qam_block<dsp::demapper>
 {
 public:
     explicit qam_demapper_impl(size_t order)

@@ -115,7 +115,7 @@ protected:
 
     pmt::pmt_t with_refusals(const pmt::pmt_t& tag) const
     {
-        return with_count(tag, names().refused, d_refused);
+        return with_new(tag, names().refused, pmt::from_uint64(d_refused));
     }
 
 private:
@@ -223,8 +223,8 @@ private:
     void emit_frame(const dsp::synced_frame& frame)
     {
         const std::vector<float>& gains = d_receiver.gains();
-        pmt::pmt_t tag = pmt::dict_add(with_refusals(frame_tag(frame)), names().packed, pmt::PMT_T);
-        tag = pmt::dict_add(tag, names().gains, pmt::init_f32vector(gains.size(), gains));
+        pmt::pmt_t tag = with_new(with_refusals(frame_tag(frame)), names().packed, pmt::PMT_T);
+        tag = with_new(tag, names().gains, pmt::init_f32vector(gains.size(), gains));
         const std::vector<std::uint8_t>& payload = d_receiver.payload();
         std::copy(payload.begin(), payload.end(), output().port<std::uint8_t>(0));
         emit(tag, payload.size());

@@ -81,7 +81,7 @@ PlanLike = Plan | PathLike | None
 
 
 def native_plan(link: Link, plan: PlanLike) -> Any:
-    """The plan as this link uses it, or None. Another QAM order or angle rule gets its own angles."""
+    """The plan for this link, or None. Another QAM order or angle rule gets its own angles."""
     if plan is None or plan == "":
         return None
     chosen = plan if isinstance(plan, Plan) else Plan.load(plan)

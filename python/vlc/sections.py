@@ -1,6 +1,5 @@
 """The sections of a link. docs/link-file.md explains each key."""
 
-
 # ruff: noqa: RUF009  (setting() returns a dataclasses.field)
 from dataclasses import dataclass
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dsp/common/fft.h"
+#include "dsp/common/vector_math.h"
 
 #include <algorithm>
 
@@ -8,22 +9,42 @@ namespace gr::vlc::dsp {
 
 //! The mean of each value and `reach` neighbours on each side, fewer at the ends.
 template <typename Value>
-void moving_average(const Value* in, size_t count, size_t reach, Value* out)
+class moving_average
 {
-    // Summed afresh: a running sum would carry a strong bin's rounding into weak ones.
-    std::copy_n(in, count, out);
-    for (size_t shift = 1; shift <= reach && shift < count; ++shift) {
-        for (size_t k = shift; k < count; ++k) {
-            out[k] += in[k - shift];
-        }
-        for (size_t k = shift; k < count; ++k) {
-            out[k - shift] += in[k];
+public:
+    moving_average(size_t count, size_t reach)
+        : d_count(count),
+          d_reach(reach),
+          d_padded(round_up(count, 16) + 2 * reach),
+          d_sums(round_up(count, 16))
+    {
+        for (size_t k = 0; k < count; ++k) {
+            d_shares.push_back(
+                1 / static_cast<float>(std::min(k, reach) + 1 + std::min(count - 1 - k, reach)));
         }
     }
-    for (size_t k = 0; k < count; ++k) {
-        out[k] /= static_cast<float>(std::min(k, reach) + 1 + std::min(count - 1 - k, reach));
+
+    //! Where the values go before a call.
+    Value* values() { return &d_padded[d_reach]; }
+
+    void operator()(Value* out)
+    {
+        // Summed afresh: a running sum would carry a strong bin's rounding into weak ones.
+        constexpr size_t floats = std::is_same_v<Value, cf32> ? 2 : 1;
+        sum_shifts(reinterpret_cast<const float*>(d_padded.data()), floats, 2 * d_reach + 1,
+                   d_sums.size() * floats, reinterpret_cast<float*>(d_sums.data()));
+        for (size_t k = 0; k < d_count; ++k) {
+            out[k] = d_sums[k] * d_shares[k];
+        }
     }
-}
+
+private:
+    size_t d_count;
+    size_t d_reach;
+    std::vector<Value> d_padded;
+    std::vector<Value> d_sums;
+    std::vector<float> d_shares;
+};
 
 //! The used bins of an FFT.
 struct band {

@@ -53,7 +53,7 @@ struct matrix_field {
 };
 
 //! out[row, k] = sum over columns of matrix[row, column, k] in[column, k].
-void mix(const matrix_field& matrix, const tile& in, tile& out, size_t symbols);
+void mix(const matrix_field& matrix, const tile& in, tile& out);
 
 //! Adds each slot's squared distance between two tiles to `energy`.
 void add_error_energy(const tile& a, const tile& b, size_t slots, size_t symbols, float* energy);

@@ -55,11 +55,24 @@ void add_scaled_kernel(const float* in, float gain, size_t count, float* sum)
     }
 }
 
-float dot_kernel(const float* a, const float* b, size_t count)
+void sum_shifts_kernel(const float* in, size_t stride, size_t shifts, size_t count, float* out)
 {
-    std::array<vec, 16 / lanes> sums;
-    sums.fill(hn::Zero(df));
-    for (size_t n = 0; n < count; n += 16) {
+    for (size_t n = 0; n < count; n += lanes) {
+        vec sum = hn::Zero(df);
+        for (size_t shift = 0; shift < shifts; ++shift) {
+            sum = hn::Add(sum, hn::LoadU(df, in + n + shift * stride));
+        }
+        hn::StoreU(sum, df, out + n);
+    }
+}
+
+HWY_INLINE float dot(const float* a, const float* b, size_t count)
+{
+    std::array<vec, 32 / lanes> sums;
+    for (vec& sum : sums) {
+        sum = hn::Zero(df);
+    }
+    for (size_t n = 0; n < count; n += 32) {
         for (size_t i = 0; i < sums.size(); ++i) {
             sums[i] = hn::MulAdd(hn::LoadU(df, a + n + i * lanes), hn::LoadU(df, b + n + i * lanes),
                                  sums[i]);
@@ -72,6 +85,16 @@ float dot_kernel(const float* a, const float* b, size_t count)
     return hn::GetLane(hn::SumOfLanes(df, total));
 }
 
+void remove_projection_kernel(const float* basis, size_t rank, size_t length, size_t vectors,
+                              float* values)
+{
+    for (const float* direction = basis; direction < basis + rank * length; direction += length) {
+        for (float* vector = values; vector < values + vectors * length; vector += length) {
+            add_scaled_kernel(direction, -dot(direction, vector, length), length, vector);
+        }
+    }
+}
+
 } // namespace gr::vlc::dsp::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -81,7 +104,8 @@ namespace gr::vlc::dsp {
 HWY_EXPORT(drive_kernel);
 HWY_EXPORT(finite_kernel);
 HWY_EXPORT(add_scaled_kernel);
-HWY_EXPORT(dot_kernel);
+HWY_EXPORT(sum_shifts_kernel);
+HWY_EXPORT(remove_projection_kernel);
 
 void bias_and_clip::operator()(const float* in, size_t count, float* out) const
 {
@@ -98,9 +122,15 @@ void add_scaled(const float* in, float gain, size_t count, float* sum)
     HWY_DYNAMIC_DISPATCH(add_scaled_kernel)(in, gain, count, sum);
 }
 
-float dot(const float* a, const float* b, size_t count)
+void sum_shifts(const float* in, size_t stride, size_t shifts, size_t count, float* out)
 {
-    return HWY_DYNAMIC_DISPATCH(dot_kernel)(a, b, count);
+    HWY_DYNAMIC_DISPATCH(sum_shifts_kernel)(in, stride, shifts, count, out);
+}
+
+void remove_projection(const float* basis, size_t rank, size_t length, size_t vectors,
+                       float* values)
+{
+    HWY_DYNAMIC_DISPATCH(remove_projection_kernel)(basis, rank, length, vectors, values);
 }
 
 } // namespace gr::vlc::dsp

@@ -19,7 +19,11 @@ bool all_finite(const float* values, size_t count);
 //! sum += gain * in. `count` is a multiple of 16.
 void add_scaled(const float* in, float gain, size_t count, float* sum);
 
-//! `count` is a multiple of 16.
-float dot(const float* a, const float* b, size_t count);
+//! out[n] = the sum of in[n + shift * stride] over the shifts. `count` is a multiple of 16.
+void sum_shifts(const float* in, size_t stride, size_t shifts, size_t count, float* out);
+
+//! Takes from each vector its part along an orthonormal basis. `length` is a multiple of 32.
+void remove_projection(const float* basis, size_t rank, size_t length, size_t vectors,
+                       float* values);
 
 } // namespace gr::vlc::dsp

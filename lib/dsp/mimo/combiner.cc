@@ -180,10 +180,10 @@ void combiner::prepare(const plan& chosen, const channel_estimate& channel)
     HWY_DYNAMIC_DISPATCH(solve_weights)(d_link, chosen, channel, d_weights.data(), d_gains.data());
 }
 
-void combiner::combine(const tile& detectors, tile& streams, size_t symbols) const
+void combiner::combine(const tile& detectors, tile& streams) const
 {
     mix({ d_weights.data(), d_link.streams, d_link.detectors, d_link.used_subcarriers }, detectors,
-        streams, symbols);
+        streams);
 }
 
 } // namespace gr::vlc::dsp

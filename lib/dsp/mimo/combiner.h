@@ -8,11 +8,9 @@
 namespace gr::vlc::dsp {
 
 //! Sends V x on each subcarrier.
-inline void precode(const link_spec& link, const plan& chosen, const tile& streams, tile& leds,
-                    size_t symbols)
+inline void precode(const link_spec& link, const plan& chosen, const tile& streams, tile& leds)
 {
-    mix({ chosen.precoders.data(), link.leds, link.streams, link.used_subcarriers }, streams, leds,
-        symbols);
+    mix({ chosen.precoders.data(), link.leds, link.streams, link.used_subcarriers }, streams, leds);
 }
 
 /*!
@@ -27,7 +25,7 @@ public:
 
     void prepare(const plan& chosen, const channel_estimate& channel);
 
-    void combine(const tile& detectors, tile& streams, size_t symbols) const;
+    void combine(const tile& detectors, tile& streams) const;
 
     //! Root of each slot's signal to interference and noise ratio, [stream][subcarrier].
     const std::vector<float>& gains() const { return d_gains; }

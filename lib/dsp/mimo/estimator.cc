@@ -69,12 +69,14 @@ channel_estimator::channel_estimator(const link_spec& link)
       d_symbols(2 * frame_layout(link).edge_pilots),
       d_pilot_energy(static_cast<float>(d_symbols * link.streams) / static_cast<float>(link.leds)),
       d_pilots(pilot_symbols(link)),
-      d_basis_length(round_up(2 * d_used, 16)),
+      d_basis_length(round_up(2 * d_used, 32)),
       d_basis(smooth_responses(frame_layout(link).data_band, link.prefix_samples, d_basis_length)),
       d_estimate(link),
-      d_leftover(d_basis_length / 2),
-      d_power(d_used),
-      d_mean_power(d_used)
+      d_residual(d_used),
+      d_leftovers(d_detectors * d_leds * d_basis_length / 2),
+      d_noise_average(d_used, noise_reach),
+      d_leftover_average(d_used, leftover_reach),
+      d_leftover_power(d_used)
 {
 }
 
@@ -86,10 +88,8 @@ const channel_estimate& channel_estimator::estimate(const cf32* received)
         float* noise = &d_estimate.noise[detector * d_used];
         fit_paths(symbols, paths);
         measure_noise(symbols, paths, noise);
-        for (size_t led = 0; led < d_leds; ++led) {
-            smooth(noise, paths + led * d_used);
-        }
     }
+    smooth_paths();
     return d_estimate;
 }
 
@@ -111,42 +111,51 @@ void channel_estimator::fit_paths(const cf32* received, cf32* paths) const
 void channel_estimator::measure_noise(const cf32* received, const cf32* paths, float* noise)
 {
     const float per_freedom = 1 / static_cast<float>(d_symbols - d_leds);
+    const size_t used = d_used;
+    float* power = d_noise_average.values();
+    cf32* residual = d_residual.data();
     // Above zero even for a dead detector, whose weight then comes out as zero.
-    std::fill(d_power.begin(), d_power.end(), 1e6F * std::numeric_limits<float>::min());
+    std::fill_n(power, used, 1e6F * std::numeric_limits<float>::min());
     for (size_t t = 0; t < d_symbols; ++t) {
-        const cf32* symbol = received + t * d_used;
-        std::copy_n(symbol, d_used, d_leftover.begin());
+        const cf32* symbol = received + t * used;
+        std::copy_n(symbol, used, residual);
         for (size_t led = 0; led < d_leds; ++led) {
-            const cf32* sent = &d_pilots[(led * d_symbols + t) * d_used];
-            for (size_t k = 0; k < d_used; ++k) {
-                d_leftover[k] -= mul(paths[led * d_used + k], sent[k]);
+            const cf32* sent = &d_pilots[(led * d_symbols + t) * used];
+            for (size_t k = 0; k < used; ++k) {
+                residual[k] -= mul(paths[led * used + k], sent[k]);
             }
         }
-        for (size_t k = 0; k < d_used; ++k) {
-            d_power[k] +=
-                (std::norm(d_leftover[k]) + noise_floor * std::norm(symbol[k])) * per_freedom;
+        for (size_t k = 0; k < used; ++k) {
+            power[k] += (std::norm(residual[k]) + noise_floor * std::norm(symbol[k])) * per_freedom;
         }
     }
-    moving_average(d_power.data(), d_used, noise_reach, noise);
+    d_noise_average(noise);
 }
 
-void channel_estimator::smooth(const float* noise, cf32* path)
+void channel_estimator::smooth_paths()
 {
-    std::copy_n(path, d_used, d_leftover.begin());
-    std::fill(d_leftover.begin() + static_cast<long>(d_used), d_leftover.end(), cf32{});
-    float* leftover = as_floats(d_leftover.data());
-    for (size_t at = 0; at < d_basis.size(); at += d_basis_length) {
-        add_scaled(&d_basis[at], -dot(&d_basis[at], leftover, d_basis_length), d_basis_length,
-                   leftover);
+    const size_t used = d_used;
+    const size_t paths = d_detectors * d_leds;
+    const size_t stride = d_basis_length / 2;
+    for (size_t path = 0; path < paths; ++path) {
+        std::copy_n(&d_estimate.response[path * used], used, &d_leftovers[path * stride]);
     }
-    for (size_t k = 0; k < d_used; ++k) {
-        d_power[k] = std::norm(d_leftover[k]);
-    }
-    moving_average(d_power.data(), d_used, leftover_reach, d_mean_power.data());
+    remove_projection(d_basis.data(), d_basis.size() / d_basis_length, d_basis_length, paths,
+                      as_floats(d_leftovers.data()));
+
     const float to_threshold = leftover_threshold / d_pilot_energy;
-    for (size_t k = 0; k < d_used; ++k) {
-        const float threshold = to_threshold * noise[k];
-        path[k] -= d_leftover[k] * (threshold / std::max(d_mean_power[k], threshold));
+    for (size_t path = 0; path < paths; ++path) {
+        const cf32* leftover = &d_leftovers[path * stride];
+        std::transform(leftover, leftover + used, d_leftover_average.values(),
+                       [](cf32 value) { return std::norm(value); });
+        float* power = d_leftover_power.data();
+        d_leftover_average(power);
+        const float* noise = &d_estimate.noise[path / d_leds * used];
+        cf32* response = &d_estimate.response[path * used];
+        for (size_t k = 0; k < used; ++k) {
+            const float threshold = to_threshold * noise[k];
+            response[k] -= leftover[k] * (threshold / std::max(power[k], threshold));
+        }
     }
 }
 

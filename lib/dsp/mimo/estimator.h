@@ -37,7 +37,7 @@ public:
 private:
     void fit_paths(const cf32* received, cf32* paths) const;
     void measure_noise(const cf32* received, const cf32* paths, float* noise);
-    void smooth(const float* noise, cf32* path);
+    void smooth_paths();
 
     size_t d_leds;
     size_t d_detectors;
@@ -48,9 +48,11 @@ private:
     size_t d_basis_length;
     volk::vector<float> d_basis;
     channel_estimate d_estimate;
-    volk::vector<cf32> d_leftover;
-    std::vector<float> d_power;
-    std::vector<float> d_mean_power;
+    std::vector<cf32> d_residual;
+    volk::vector<cf32> d_leftovers; //!< [path][d_basis_length / 2]
+    moving_average<float> d_noise_average;
+    moving_average<float> d_leftover_average;
+    std::vector<float> d_leftover_power;
 };
 
 //! The mean of several frames' estimates, each shifted to the timing of the first.

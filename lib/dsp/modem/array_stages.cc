@@ -64,13 +64,13 @@ void array_stages::encode(const input& points, size_t symbols, const output& cod
 void array_stages::precode(const input& streams, size_t symbols, const output& leds)
 {
     run(streams, d_link.streams, symbols, leds, d_link.leds,
-        [&](size_t count) { dsp::precode(d_link, d_plan, d_in, d_out, count); });
+        [&](size_t /*count*/) { dsp::precode(d_link, d_plan, d_in, d_out); });
 }
 
 void array_stages::combine(const input& detectors, size_t symbols, const output& streams)
 {
     run(detectors, d_link.detectors, symbols, streams, d_link.streams,
-        [&](size_t count) { d_combiner.combine(d_in, d_out, count); });
+        [&](size_t /*count*/) { d_combiner.combine(d_in, d_out); });
 }
 
 void array_stages::decode(const input& equalised, size_t symbols, const output& points)

@@ -40,8 +40,7 @@ error_count ideal_link::run(std::uint64_t seed, std::uint32_t first_frame, std::
         gaussian_noise noise(seed, frame);
         prbs(frame, d_sent.size(), d_sent.data());
         for_each_tile(d_link.data_symbols, [&](size_t first, size_t symbols) {
-            mix(channel, d_encoder.encode_and_precode(d_sent.data(), first, symbols), d_detectors,
-                symbols);
+            mix(channel, d_encoder.encode_and_precode(d_sent.data(), first, symbols), d_detectors);
             noise.fill(d_noise.row(0), values);
             add_scaled(d_noise.row(0), 1, values, d_detectors.row(0));
             d_decoder.decode(d_detectors, first, symbols, d_decided.data());

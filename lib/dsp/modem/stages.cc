@@ -36,18 +36,17 @@ const tile& encoding_stages::encode(const std::uint8_t* frame_bits, size_t first
 const tile& encoding_stages::encode_and_precode(const std::uint8_t* frame_bits, size_t first,
                                                 size_t symbols)
 {
-    precode(d_link, d_plan, encode(frame_bits, first, symbols), d_leds, symbols);
+    precode(d_link, d_plan, encode(frame_bits, first, symbols), d_leds);
     return d_leds;
 }
 
 decoding_stages::decoding_stages(const link_spec& link)
     : d_layout(validated(link)),
-      d_qam(link.order),
+      d_demapper(link.order, d_layout.slots),
       d_combiner(link),
       d_decoder(link),
       d_equalised(d_layout.slots),
-      d_decided(d_layout.slots),
-      d_points(tile::width * d_layout.slots)
+      d_decided(d_layout.slots)
 {
 }
 
@@ -66,11 +65,10 @@ void decoding_stages::set_channel(const channel_estimate& channel)
 void decoding_stages::decode(const tile& detectors, size_t first, size_t symbols,
                              std::uint8_t* frame_bits)
 {
-    d_combiner.combine(detectors, d_equalised, symbols);
+    d_combiner.combine(detectors, d_equalised);
     d_decoder.decode(d_equalised, d_decided, symbols);
-    d_decided.store(0, d_layout.slots, d_points.data(), d_layout.slots, symbols);
-    d_qam.demap(d_points.data(), symbols * d_layout.slots,
-                frame_bits + first * d_layout.symbol_bits / 8);
+    d_demapper.demap(d_decided, d_layout.slots, symbols,
+                     frame_bits + first * d_layout.symbol_bits / 8);
 }
 
 void decoding_stages::soft_points(size_t symbols, cf32* points)

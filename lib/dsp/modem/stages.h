@@ -54,13 +54,12 @@ public:
 
 private:
     frame_layout d_layout;
-    constellation d_qam;
+    demapper d_demapper;
     combiner d_combiner;
     pairwise_decoder d_decoder;
     plan d_plan;
     tile d_equalised;
     tile d_decided;
-    std::vector<cf32> d_points;
 };
 
 } // namespace gr::vlc::dsp

@@ -12,32 +12,43 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::vlc::dsp::HWY_NAMESPACE {
 
-// out = scale * (a + conj b + twiddle * (a - conj b))
+// With even = a + conj b and odd = twiddle (a - conj b), the outputs are
+// scale (even + odd) and scale conj(even - odd).
 void run_butterflies(const std::vector<butterfly>& steps, float scale, const float* in, float* out,
                      size_t symbols)
 {
     constexpr size_t slot_size = 2 * tile::width;
     static constexpr std::array<float, slot_size> zeros{};
+    std::array<float, slot_size> unwanted;
+    const auto source = [&](std::uint32_t slot) {
+        return slot == butterfly::absent ? zeros.data() : in + slot * slot_size;
+    };
+    const auto target = [&](std::uint32_t slot) {
+        return slot == butterfly::absent ? unwanted.data() : out + slot * slot_size;
+    };
+    const vec gain = hn::Set(df, scale);
     for (const butterfly& step : steps) {
-        const float* a =
-            step.direct == butterfly::empty ? zeros.data() : in + step.direct * slot_size;
-        const float* b =
-            step.mirrored == butterfly::empty ? zeros.data() : in + step.mirrored * slot_size;
-        float* result = out + step.out * slot_size;
-        const vec w_re = hn::Set(df, step.twiddle.real());
-        const vec w_im = hn::Set(df, step.twiddle.imag());
+        const float* a = source(step.in[0]);
+        const float* b = source(step.in[1]);
+        float* direct = target(step.out[0]);
+        float* mirrored = target(step.out[1]);
+        const vec w_re = hn::Mul(hn::Set(df, as_floats(&step.twiddle)[0]), gain);
+        const vec w_im = hn::Mul(hn::Set(df, as_floats(&step.twiddle)[1]), gain);
         for (size_t t = 0; t < symbols; t += lanes) {
             const vec a_re = hn::LoadU(df, a + t);
             const vec a_im = hn::LoadU(df, a + tile::width + t);
             const vec b_re = hn::LoadU(df, b + t);
             const vec b_im = hn::LoadU(df, b + tile::width + t);
-            const vec odd_re = hn::Sub(a_re, b_re);
-            const vec odd_im = hn::Add(a_im, b_im);
-            const vec re =
-                hn::NegMulAdd(w_im, odd_im, hn::MulAdd(w_re, odd_re, hn::Add(a_re, b_re)));
-            const vec im = hn::MulAdd(w_im, odd_re, hn::MulAdd(w_re, odd_im, hn::Sub(a_im, b_im)));
-            hn::StoreU(hn::Mul(re, hn::Set(df, scale)), df, result + t);
-            hn::StoreU(hn::Mul(im, hn::Set(df, scale)), df, result + tile::width + t);
+            const vec even_re = hn::Add(a_re, b_re);
+            const vec even_im = hn::Sub(a_im, b_im);
+            const vec apart_re = hn::Sub(a_re, b_re);
+            const vec apart_im = hn::Add(a_im, b_im);
+            const vec odd_re = hn::MulSub(w_re, apart_re, hn::Mul(w_im, apart_im));
+            const vec odd_im = hn::MulAdd(w_re, apart_im, hn::Mul(w_im, apart_re));
+            hn::StoreU(hn::MulSub(gain, even_re, odd_re), df, mirrored + t);
+            hn::StoreU(hn::NegMulAdd(gain, even_im, odd_im), df, mirrored + tile::width + t);
+            hn::StoreU(hn::MulAdd(gain, even_re, odd_re), df, direct + t);
+            hn::StoreU(hn::MulAdd(gain, even_im, odd_im), df, direct + tile::width + t);
         }
     }
 }
@@ -89,22 +100,20 @@ ofdm::ofdm(const band& bins, size_t oversampling, size_t prefix)
     } else {
         d_spans = { { 0, end }, { d_half - end, end } };
     }
-    const auto narrow = [](size_t index) { return static_cast<std::uint32_t>(index); };
-    const auto slot_of = [&](size_t k) {
-        return k >= bins.first && k < end ? narrow(k - bins.first) : butterfly::empty;
-    };
-    const auto twiddle = [&](size_t k) {
-        return cf32(
-            std::polar(1.0, pi * (0.5 + static_cast<double>(k) / static_cast<double>(d_half))));
-    };
-    for (const auto& [first, count] : d_spans) {
-        for (size_t k = first; k < first + count; ++k) {
-            d_to_half.push_back({ slot_of(k), slot_of(d_half - k), narrow(k), twiddle(k) });
+    for (size_t k = 0; k <= d_half / 2 && k <= end; ++k) {
+        std::array<std::uint32_t, 2> band_slots{};
+        std::array<std::uint32_t, 2> half_slots{};
+        for (size_t side = 0; side < 2; ++side) {
+            const size_t bin = side == 0 ? k : d_half - k;
+            band_slots[side] = bin >= bins.first && bin < end
+                                   ? static_cast<std::uint32_t>(bin - bins.first)
+                                   : butterfly::absent;
+            half_slots[side] = static_cast<std::uint32_t>(bin % d_half);
         }
-    }
-    for (size_t k = bins.first; k < end; ++k) {
-        d_from_half.push_back({ narrow(k % d_half), narrow((d_half - k) % d_half), slot_of(k),
-                                std::conj(twiddle(k)) });
+        const cf32 twiddle(
+            std::polar(1.0, pi * (0.5 + static_cast<double>(k) / static_cast<double>(d_half))));
+        d_to_half.push_back({ band_slots, half_slots, twiddle });
+        d_from_half.push_back({ half_slots, band_slots, std::conj(twiddle) });
     }
 }
 

@@ -3,6 +3,8 @@
 #include "dsp/common/spectra.h"
 #include "dsp/common/tile.h"
 
+#include <array>
+
 namespace gr::vlc::dsp {
 
 void validate_numerology(size_t fft_size, size_t oversampling, size_t prefix);
@@ -10,12 +12,11 @@ void validate_numerology(size_t fft_size, size_t oversampling, size_t prefix);
 //! The band must leave out the DC and Nyquist bins.
 void validate_band(const band& bins);
 
-//! Joins bins k and M - k of a half-size complex transform into one of a real transform.
+//! Turns bins k and M - k of a real transform into those of a half-size complex one, or back.
 struct butterfly {
-    static constexpr std::uint32_t empty = UINT32_MAX;
-    std::uint32_t direct;
-    std::uint32_t mirrored;
-    std::uint32_t out;
+    static constexpr std::uint32_t absent = UINT32_MAX;
+    std::array<std::uint32_t, 2> in;
+    std::array<std::uint32_t, 2> out;
     cf32 twiddle;
 };
 

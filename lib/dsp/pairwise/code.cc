@@ -71,7 +71,7 @@ matrix2 rotation_by(double degrees)
 // Stage 2 alone keeps I apart from Q, so each half can be decided by itself.
 code_group half_of(const code_group& whole, size_t axis)
 {
-    code_group half{ 2, {}, {}, {} };
+    code_group half{ 2, {}, {}, false, {} };
     for (size_t i = 0; i < 2; ++i) {
         half.symbol_rows[i] = whole.symbol_rows[2 * i + axis];
         half.coded_rows[i] = whole.coded_rows[2 * axis + i];
@@ -142,7 +142,7 @@ void pairwise_code::add_groups(const plan& chosen, const members& streams,
     // With stage 1, the symbols of the pair's first subcarrier go out on real parts and
     // those of its second on imaginary parts; a symbol's axis picks the subcarrier.
     for (size_t source = 0; source < subcarriers.count; ++source) {
-        code_group group{ 2 * streams.count, {}, {}, {} };
+        code_group group{ 2 * streams.count, {}, {}, source == 1, {} };
         for (size_t i = 0; i < group.size; ++i) {
             const size_t axis = i / streams.count;
             const size_t stream = i % streams.count;

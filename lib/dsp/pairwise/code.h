@@ -17,6 +17,7 @@ struct code_group {
     size_t size;
     std::array<std::uint32_t, 4> symbol_rows; //!< tile rows; an even one is an I coordinate
     std::array<std::uint32_t, 4> coded_rows;
+    bool is_twin; //!< the group before has the same rotation and slots, on their real parts
     matrix4<float> rotation; //!< [coded][symbol], orthogonal
 };
 

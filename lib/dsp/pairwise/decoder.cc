@@ -54,23 +54,51 @@ HWY_INLINE void keep_if_better(search_state<Size>& state, vec distance)
     }
 }
 
-// With two levels an axis, trying all eight paths is quicker than branching.
-template <size_t Level, size_t Size>
-HWY_INLINE void search_binary(const search_problem& problem, const std::array<vec, Size>& centres,
-                              vec distance, search_state<Size>& state)
+constexpr hn::RebindToUnsigned<float_tag> du;
+constexpr std::uint32_t path_bits = 7;
+
+/*
+ * With two levels an axis, trying every path is quicker than branching. A path rides in
+ * the three lowest bits of its distance, so one minimum picks both; that costs less
+ * precision than the sums before it.
+ */
+template <size_t Level, std::uint32_t Path, size_t Size>
+HWY_INLINE vec least_binary(const search_problem& problem, const std::array<vec, Size>& centres,
+                            vec distance)
 {
+    const vec weight = hn::Set(df, problem.weight[Level]);
     if constexpr (Level == 0) {
-        state.path[0] = hn::CopySignToAbs(hn::Set(df, 1), centres[0]);
-        keep_if_better(state,
-                       extend(distance, hn::Sub(centres[0], state.path[0]), problem.weight[0]));
+        const vec miss = hn::MulSub(hn::Abs(centres[0]), weight, weight);
+        const auto total = hn::BitCast(du, hn::MulAdd(miss, miss, distance));
+        return hn::BitCast(df, hn::Xor(hn::Or(total, hn::Set(du, path_bits)), hn::Set(du, Path)));
     } else {
-        for (const float level : { 1.0F, -1.0F }) {
-            const vec chosen = state.path[Level] = hn::Set(df, level);
-            search_binary<Level - 1>(
-                problem, centres_below<Level>(problem, centres, chosen),
-                extend(distance, hn::Sub(centres[Level], chosen), problem.weight[Level]), state);
+        std::array<vec, Size> plus = centres;
+        std::array<vec, Size> minus = centres;
+        for (size_t i = 0; i < Level; ++i) {
+            plus[i] = hn::Sub(centres[i], hn::Set(df, problem.coupling[i][Level]));
+            minus[i] = hn::Add(centres[i], hn::Set(df, problem.coupling[i][Level]));
         }
+        const vec to_plus = hn::MulSub(centres[Level], weight, weight);
+        const vec to_minus = hn::MulAdd(centres[Level], weight, weight);
+        return hn::Min(least_binary<Level - 1, 2 * Path + 1>(
+                           problem, plus, hn::MulAdd(to_plus, to_plus, distance)),
+                       least_binary<Level - 1, 2 * Path>(problem, minus,
+                                                         hn::MulAdd(to_minus, to_minus, distance)));
     }
+}
+
+template <size_t Size>
+HWY_INLINE std::array<vec, Size> binary_levels(const search_problem& problem, vec last_centre,
+                                               vec least)
+{
+    auto path = hn::BitCast(du, least);
+    std::array<vec, Size> levels;
+    for (size_t i = 1; i < Size; ++i, path = hn::ShiftRight<1>(path)) {
+        levels[i] = hn::Or(hn::Set(df, 1), hn::BitCast(df, hn::ShiftLeft<31>(path)));
+        last_centre = hn::NegMulAdd(hn::Set(df, problem.coupling[0][i]), levels[i], last_centre);
+    }
+    levels[0] = hn::CopySignToAbs(hn::Set(df, 1), last_centre);
+    return levels;
 }
 
 template <size_t Level, size_t Size>
@@ -113,34 +141,99 @@ HWY_INLINE void search(const search_problem& problem, float corner,
     }
 }
 
-template <size_t Size, bool Binary>
-void decode_group(const code_group& group, const search_problem& problem,
-                  const qam_outline& outline, const tile& equalised, tile& decided, size_t symbols)
+constexpr size_t vectors = tile::width / lanes;
+
+//! A value for each coordinate of a group and each symbol of a tile.
+template <size_t Size>
+using coordinates = std::array<std::array<vec, Size>, vectors>;
+
+template <size_t Size>
+HWY_INLINE void find_centres(const code_group& group, const search_problem& problem,
+                             const float* rows, coordinates<Size>& centres)
 {
-    for (size_t t = 0; t < symbols; t += lanes) {
-        std::array<vec, Size> centres;
-        search_state<Size> state;
-        state.best_distance = unreachable();
-        for (size_t i = 0; i < Size; ++i) {
-            centres[i] = hn::Zero(df);
-            state.path[i] = state.best_path[i] = hn::Set(df, 1);
-            for (size_t j = 0; j < Size; ++j) {
-                centres[i] =
-                    hn::MulAdd(hn::Set(df, problem.front[i][j]),
-                               hn::LoadU(df, equalised.row(group.coded_rows[j]) + t), centres[i]);
+    coordinates<Size> sums;
+    for (size_t j = 0; j < Size; ++j) {
+        for (size_t v = 0; v < vectors; ++v) {
+            const vec received =
+                hn::LoadU(df, rows + group.coded_rows[j] * tile::width + v * lanes);
+            for (size_t i = 0; i < Size; ++i) {
+                const vec front = hn::Set(df, problem.front[i][j]);
+                sums[v][i] =
+                    j == 0 ? hn::Mul(front, received) : hn::MulAdd(front, received, sums[v][i]);
             }
         }
-        if constexpr (Binary) {
-            search_binary<Size - 1>(problem, centres, hn::Zero(df), state);
-        } else {
-            // Unused lanes start out of reach, so they keep no branch open.
-            const auto used = hn::FirstN(df, std::min(lanes, symbols - t));
-            search<Size - 1>(problem, outline.corner, centres,
-                             hn::IfThenZeroElse(used, unreachable()), state);
-        }
+    }
+    for (size_t v = 0; v < vectors; ++v) {
         for (size_t i = 0; i < Size; ++i) {
-            hn::StoreU(hn::Mul(state.best_path[i], hn::Set(df, outline.scale)), df,
-                       decided.row(group.symbol_rows[i]) + t);
+            centres[v][i] = sums[v][i];
+        }
+    }
+}
+
+template <size_t Size>
+HWY_INLINE void store_points(const code_group& group, const std::array<vec, Size>& levels,
+                             float scale, float* rows)
+{
+    for (size_t i = 0; i < Size; ++i) {
+        hn::StoreU(hn::Mul(levels[i], hn::Set(df, scale)), df,
+                   rows + group.symbol_rows[i] * tile::width);
+    }
+}
+
+//! Consecutive groups of one size, and the tiles' rows.
+struct group_run {
+    const code_group* groups;
+    const search_problem* problems;
+    size_t count;
+    qam_outline outline;
+    const float* equalised;
+    float* decided;
+    size_t symbols;
+};
+constexpr size_t longest_run = 8;
+
+// Three short passes over several groups keep the processor busier than one long chain.
+template <size_t Size>
+void decode_binary(const group_run run)
+{
+    std::array<coordinates<Size>, longest_run> centres;
+    std::array<std::array<vec, vectors>, longest_run> least;
+    for (size_t n = 0; n < run.count; ++n) {
+        find_centres(run.groups[n], run.problems[n], run.equalised, centres[n]);
+    }
+    for (size_t n = 0; n < run.count; ++n) {
+        for (size_t v = 0; v < vectors; ++v) {
+            // The floor keeps a perfect fit from becoming a denormal, which would be slow.
+            least[n][v] =
+                least_binary<Size - 1, 0>(run.problems[n], centres[n][v], hn::Set(df, 1e-30F));
+        }
+    }
+    for (size_t n = 0; n < run.count; ++n) {
+        for (size_t v = 0; v < vectors; ++v) {
+            store_points(run.groups[n],
+                         binary_levels<Size>(run.problems[n], centres[n][v][0], least[n][v]),
+                         run.outline.scale, run.decided + v * lanes);
+        }
+    }
+}
+
+template <size_t Size>
+void decode_sphere(const group_run run)
+{
+    for (size_t n = 0; n < run.count; ++n) {
+        coordinates<Size> centres;
+        find_centres(run.groups[n], run.problems[n], run.equalised, centres);
+        for (size_t t = 0; t < run.symbols; t += lanes) {
+            search_state<Size> state;
+            state.best_distance = unreachable();
+            for (size_t i = 0; i < Size; ++i) {
+                state.path[i] = state.best_path[i] = hn::Set(df, 1);
+            }
+            // Unused lanes start out of reach, so they keep no branch open.
+            const auto used = hn::FirstN(df, std::min(lanes, run.symbols - t));
+            search<Size - 1>(run.problems[n], run.outline.corner, centres[t / lanes],
+                             hn::IfThenZeroElse(used, unreachable()), state);
+            store_points(run.groups[n], state.best_path, run.outline.scale, run.decided + t);
         }
     }
 }
@@ -149,11 +242,17 @@ void decode_groups(const pairwise_code& code, const search_problem* problems, co
                    tile& decided, size_t symbols)
 {
     const bool binary = code.outline().max_i == 1;
-    const auto four = binary ? decode_group<4, true> : decode_group<4, false>;
-    const auto two = binary ? decode_group<2, true> : decode_group<2, false>;
-    for (const code_group& group : code.groups()) {
-        (group.size == 4 ? four : two)(group, *problems++, code.outline(), equalised, decided,
-                                       symbols);
+    const auto four = binary ? decode_binary<4> : decode_sphere<4>;
+    const auto two = binary ? decode_binary<2> : decode_sphere<2>;
+    const std::vector<code_group>& groups = code.groups();
+    for (size_t first = 0, end = 0; first < groups.size(); first = end) {
+        while (end < std::min(groups.size(), first + longest_run) &&
+               groups[end].size == groups[first].size) {
+            ++end;
+        }
+        (groups[first].size == 4 ? four : two)({ &groups[first], problems + first, end - first,
+                                                 code.outline(), equalised.row(0), decided.row(0),
+                                                 symbols });
     }
 }
 
@@ -221,10 +320,14 @@ void pairwise_decoder::set_plan(const plan& chosen)
 
 void pairwise_decoder::set_gains(const float* gains)
 {
-    auto problem = d_problems.begin();
-    for (const code_group& group : d_code.groups()) {
-        (group.size == 4 ? triangulate<4> : triangulate<2>)(group, d_code.outline(), gains,
-                                                            *problem++);
+    const std::vector<code_group>& groups = d_code.groups();
+    for (size_t n = 0; n < groups.size(); ++n) {
+        if (groups[n].is_twin) {
+            d_problems[n] = d_problems[n - 1];
+        } else {
+            (groups[n].size == 4 ? triangulate<4> : triangulate<2>)(groups[n], d_code.outline(),
+                                                                    gains, d_problems[n]);
+        }
     }
 }
 

@@ -13,44 +13,77 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::vlc::dsp::HWY_NAMESPACE {
 
-// The nearest odd integer within the limit, counted from -max. NaN gives -limit.
-HWY_INLINE vec level_index(vec value, vec limit, float max)
+constexpr hn::RebindToSigned<float_tag> di;
+using ints = hn::Vec<decltype(di)>;
+
+// The nearest odd integer within the limit, counted down from max. NaN gives the lowest.
+HWY_INLINE ints level_index(vec value, vec limit, float max)
 {
     const vec raised = hn::IfThenElse(hn::Gt(value, hn::Neg(limit)), value, hn::Neg(limit));
-    return hn::Round(hn::MulAdd(hn::Min(raised, limit), hn::Set(df, 0.5F), hn::Set(df, max / 2)));
+    return hn::NearestInt(
+        hn::MulAdd(hn::Min(raised, limit), hn::Set(df, -0.5F), hn::Set(df, max / 2)));
 }
 
-HWY_INLINE void slice_vector(const qam_outline& outline, const cf32* points, std::int32_t* cells)
+HWY_INLINE ints gray(ints index) { return hn::Xor(index, hn::ShiftRight<1>(index)); }
+
+enum class shape { four_points, rectangle, cross };
+
+template <shape Shape>
+HWY_INLINE ints label_of(const qam_outline& outline, int q_bits, const std::int32_t* label_of_cell,
+                         vec i, vec q)
 {
-    vec i, q;
-    hn::LoadInterleaved2(df, as_floats(points), i, q);
+    if constexpr (Shape == shape::four_points) {
+        const auto negative = [](vec value) HWY_ATTR {
+            return hn::BitCast(
+                di, hn::ShiftRight<31>(hn::BitCast(hn::RebindToUnsigned<float_tag>(), value)));
+        };
+        return hn::Or(hn::ShiftLeft<1>(negative(i)), negative(q));
+    }
     i = hn::Mul(i, hn::Set(df, 1 / outline.scale));
     q = hn::Mul(q, hn::Set(df, 1 / outline.scale));
+    const vec max_i = hn::Set(df, outline.max_i);
+    const vec max_q = hn::Set(df, outline.max_q);
+    if constexpr (Shape == shape::rectangle) {
+        return hn::Or(hn::ShiftLeftSame(gray(level_index(i, max_i, outline.max_i)), q_bits),
+                      gray(level_index(q, max_q, outline.max_q)));
+    }
     // A cross is two bars, and the nearer one lies along the larger coordinate.
     const auto along_i = hn::Gt(hn::Abs(i), hn::Abs(q));
-    const vec limit_i =
-        hn::IfThenElse(along_i, hn::Set(df, outline.max_i), hn::Set(df, outline.corner));
-    const vec limit_q = hn::IfThenElse(
-        along_i, hn::Set(df, std::min(outline.corner, outline.max_q)), hn::Set(df, outline.max_q));
-    const vec cell =
-        hn::MulAdd(level_index(i, limit_i, outline.max_i), hn::Set(df, outline.max_q + 1),
-                   level_index(q, limit_q, outline.max_q));
-    const hn::RebindToSigned<float_tag> di;
-    hn::StoreU(hn::ConvertTo(di, cell), di, cells);
+    const vec corner = hn::Set(df, outline.corner);
+    const ints column = level_index(i, hn::IfThenElse(along_i, max_i, corner), outline.max_i);
+    const ints row = level_index(q, hn::IfThenElse(along_i, corner, max_q), outline.max_q);
+    return hn::GatherIndex(di, label_of_cell, hn::Or(hn::ShiftLeft<cell_bits>(column), row));
 }
 
-//! `cells` has room for `count` rounded up to 16.
-void slice(qam_outline outline, const cf32* points, size_t count, std::int32_t* cells)
+// Joins the labels of as many slots as fit in 32 bits into one word for each symbol.
+template <shape Shape>
+void label_words(qam_outline outline, size_t bits, const std::int32_t* label_of_cell,
+                 const tile& points, size_t slots, std::int32_t* words)
 {
-    size_t n = 0;
-    for (; n + lanes <= count; n += lanes) {
-        slice_vector(outline, points + n, cells + n);
+    const size_t per_word = 32 / bits;
+    for (size_t first = 0; first < slots; first += per_word, words += tile::width) {
+        const size_t end = std::min(first + per_word, slots);
+        for (size_t t = 0; t < tile::width; t += lanes) {
+            ints word = hn::Zero(di);
+            for (size_t slot = first; slot < end; ++slot) {
+                const float* point = points.slot(slot) + t;
+                word = hn::Or(hn::ShiftLeftSame(word, static_cast<int>(bits)),
+                              label_of<Shape>(outline, static_cast<int>(bits / 2), label_of_cell,
+                                              hn::LoadU(df, point),
+                                              hn::LoadU(df, point + tile::width)));
+            }
+            hn::StoreU(word, di, words + t);
+        }
     }
-    if (n < count) {
-        std::array<cf32, lanes> tail{};
-        std::copy(points + n, points + count, tail.begin());
-        slice_vector(outline, tail.data(), cells + n);
-    }
+}
+
+void slice(const qam_outline& outline, size_t bits, const std::int32_t* label_of_cell,
+           const tile& points, size_t slots, std::int32_t* words)
+{
+    const auto rectangular =
+        bits == 2 ? label_words<shape::four_points> : label_words<shape::rectangle>;
+    (outline.is_cross() ? label_words<shape::cross> : rectangular)(outline, bits, label_of_cell,
+                                                                   points, slots, words);
 }
 
 } // namespace gr::vlc::dsp::HWY_NAMESPACE
@@ -98,7 +131,8 @@ size_t bits_per_point(size_t order)
     return bits;
 }
 
-constellation::constellation(size_t order) : d_bits(bits_per_point(order))
+constellation::constellation(size_t order)
+    : d_bits(bits_per_point(order)), d_label_of_cell(1 << (2 * cell_bits))
 {
     const size_t q_bits = d_bits / 2;
     const int rows = 1 << q_bits;
@@ -119,12 +153,11 @@ constellation::constellation(size_t order) : d_bits(bits_per_point(order))
     d_outline.corner = cross ? static_cast<float>(rows - 1) : d_outline.max_i;
     d_outline.scale = static_cast<float>(std::sqrt(static_cast<double>(order) / energy));
 
-    d_label_of_cell.resize(static_cast<size_t>((d_outline.max_i + 1) * (d_outline.max_q + 1)));
     for (size_t label = 0; label < order; ++label) {
         cf32& point = d_point_of_label[label];
-        const float cell = (point.real() + d_outline.max_i) / 2 * (d_outline.max_q + 1) +
-                           (point.imag() + d_outline.max_q) / 2;
-        d_label_of_cell[static_cast<size_t>(cell)] = static_cast<std::uint16_t>(label);
+        const auto column = static_cast<size_t>((d_outline.max_i - point.real()) / 2);
+        const auto row = static_cast<size_t>((d_outline.max_q - point.imag()) / 2);
+        d_label_of_cell[column << cell_bits | row] = static_cast<std::int32_t>(label);
         point *= d_outline.scale;
     }
 }
@@ -145,36 +178,54 @@ void constellation::map(const std::uint8_t* bits, size_t count, cf32* points) co
     }
 }
 
-void constellation::demap(const cf32* points, size_t count, std::uint8_t* bits) const
+demapper::demapper(size_t order, size_t slots)
+    : d_qam(order),
+      d_slots(slots),
+      d_words(ceil_div(slots, 32 / d_qam.bits()) * tile::width),
+      d_points(slots)
 {
-    constexpr size_t batch = 256;
-    const size_t width = d_bits;
-    const std::uint16_t* table = d_label_of_cell.data();
-    std::array<std::int32_t, batch> cells{};
+}
+
+void demapper::demap(const tile& points, size_t slots, size_t symbols, std::uint8_t* bits)
+{
+    HWY_DYNAMIC_DISPATCH(slice)
+    (d_qam.outline(), d_qam.bits(), d_qam.label_of_cell(), points, slots, d_words.data());
+    const size_t word_bits = 32 / d_qam.bits() * d_qam.bits();
+    const size_t symbol_bits = slots * d_qam.bits();
     std::uint64_t held = 0;
     size_t held_bits = 0;
-    const auto append = [&](std::uint64_t value, size_t value_bits) {
-        held = (held << value_bits) | value;
-        for (held_bits += value_bits; held_bits >= 8; held_bits -= 8) {
-            *bits++ = static_cast<std::uint8_t>(held >> (held_bits - 8));
-        }
-    };
-    for (size_t first = 0; first < count; first += batch) {
-        const size_t size = std::min(batch, count - first);
-        HWY_DYNAMIC_DISPATCH(slice)(d_outline, points + first, size, cells.data());
-        size_t n = 0;
-        for (; n + 4 <= size; n += 4) {
-            std::uint64_t four = 0;
-            for (size_t i = 0; i < 4; ++i) {
-                four = (four << width) | table[cells[n + i]];
+    for (size_t t = 0; t < symbols; ++t) {
+        const std::int32_t* word = &d_words[t];
+        for (size_t done = 0; done < symbol_bits; done += word_bits, word += tile::width) {
+            const size_t count = std::min(word_bits, symbol_bits - done);
+            held = (held << count) | static_cast<std::uint32_t>(*word);
+            held_bits += count;
+            if (held_bits >= 32) {
+                held_bits -= 32;
+                for (size_t byte = 4; byte-- > 0;) {
+                    *bits++ = static_cast<std::uint8_t>(held >> held_bits >> (8 * byte));
+                }
             }
-            append(four, 4 * width);
-        }
-        for (; n < size; ++n) {
-            append(table[cells[n]], width);
         }
     }
-    append(0, (8 - held_bits) % 8);
+    held <<= 32 - held_bits;
+    for (size_t byte = 0; byte < ceil_div(held_bits, 8); ++byte) {
+        bits[byte] = static_cast<std::uint8_t>(held >> (24 - 8 * byte));
+    }
+}
+
+void demapper::demap(const cf32* points, size_t count, std::uint8_t* bits)
+{
+    // Any 16 equal runs of points make a tile, and their bits end on a whole byte.
+    while (count > 0) {
+        const size_t slots = std::clamp<size_t>(count / tile::width, 1, d_slots);
+        const size_t symbols = std::min(count, tile::width);
+        d_points.load(0, slots, points, slots, symbols);
+        demap(d_points, slots, symbols, bits);
+        points += slots * symbols;
+        count -= slots * symbols;
+        bits += slots * symbols * d_qam.bits() / 8;
+    }
 }
 
 void pack_bits(const std::uint8_t* bits, size_t count, std::uint8_t* bytes)

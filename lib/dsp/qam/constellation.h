@@ -1,11 +1,13 @@
 #pragma once
 
-#include "dsp/common/types.h"
+#include "dsp/common/tile.h"
 
 namespace gr::vlc::dsp {
 
 //! log2 of a QAM order. Throws for an order that is not offered.
 size_t bits_per_point(size_t order);
+
+constexpr int cell_bits = 5; //!< enough to number the levels of an axis
 
 //! The outline of a constellation whose coordinates are the odd integers.
 struct qam_outline {
@@ -29,14 +31,34 @@ public:
 
     void map(const std::uint8_t* bits, size_t count, cf32* points) const;
 
-    //! Nearest points. A last partial byte is filled with zeros.
-    void demap(const cf32* points, size_t count, std::uint8_t* bits) const;
+    //! By column << cell_bits | row, both counted from the most positive level.
+    const std::int32_t* label_of_cell() const { return d_label_of_cell.data(); }
 
 private:
     size_t d_bits;
     qam_outline d_outline{};
     std::vector<cf32> d_point_of_label;
-    std::vector<std::uint16_t> d_label_of_cell;
+    std::vector<std::int32_t> d_label_of_cell;
+};
+
+//! The packed bits of the nearest QAM points. A last partial byte is filled with zeros.
+class demapper
+{
+public:
+    //! `slots` is the most that a tile will have.
+    explicit demapper(size_t order, size_t slots = 128);
+
+    size_t bits() const { return d_qam.bits(); }
+
+    //! Symbol after symbol.
+    void demap(const tile& points, size_t slots, size_t symbols, std::uint8_t* bits);
+    void demap(const cf32* points, size_t count, std::uint8_t* bits);
+
+private:
+    constellation d_qam;
+    size_t d_slots;
+    std::vector<std::int32_t> d_words;
+    tile d_points;
 };
 
 //! From one bit a byte to eight, most significant first, and back.

@@ -32,7 +32,8 @@ control_reader::control_reader(const link_spec& link, size_t oversampling)
       d_header{ d_preamble, d_preamble },
       d_noise(d_detectors * d_bins),
       d_spectrum(d_bins),
-      d_power(d_bins),
+      d_response_average(d_bins, 4),
+      d_noise_average(d_bins, 8),
       d_combined(frame_layout::header_symbols * d_bins),
       d_scores(d_layout.control_band.fft_size)
 {
@@ -115,12 +116,14 @@ std::optional<frame_header> control_reader::decode_header()
     for (size_t detector = 0; detector < d_detectors; ++detector) {
         const cf32* measured = &d_preamble[detector * d_bins];
         float* noise = &d_noise[detector * d_bins];
-        moving_average(measured, d_bins, 4, d_spectrum.data());
+        std::copy_n(measured, d_bins, d_response_average.values());
+        d_response_average(d_spectrum.data());
+        float* power = d_noise_average.values();
         for (size_t k = 0; k < d_bins; ++k) {
-            d_power[k] =
+            power[k] =
                 std::norm(measured[k] - d_spectrum[k]) + 1e-6F * std::norm(measured[k]) + tiny;
         }
-        moving_average(d_power.data(), d_bins, 8, noise);
+        d_noise_average(noise);
         for (size_t k = 0; k < d_bins; ++k) {
             d_spectrum[k] *= 1 / noise[k];
         }

@@ -68,7 +68,8 @@ private:
     std::vector<float> d_noise;
 
     std::vector<cf32> d_spectrum;
-    std::vector<float> d_power;
+    moving_average<cf32> d_response_average;
+    moving_average<float> d_noise_average;
     std::vector<cf32> d_combined;
     std::vector<float> d_scores;
 };

@@ -30,7 +30,7 @@ array<cf32> qam_map(const array<std::uint8_t>& bits, size_t order)
 
 array<std::uint8_t> qam_demap(const array<cf32>& points, size_t order)
 {
-    const dsp::constellation qam(order);
+    dsp::demapper qam(order);
     const auto count = static_cast<size_t>(points.size());
     std::vector<std::uint8_t> packed(dsp::ceil_div(count * qam.bits(), 8));
     qam.demap(points.data(), count, packed.data());

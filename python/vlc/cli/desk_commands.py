@@ -136,8 +136,9 @@ def simulate(
         )
         return
     click.echo(
-        f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {link.modulation.order}-QAM, scheme "
-        f"{link.pairwise.scheme}, {link.channel.led} LED, {link.simulation.receiver} receiver"
+        f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {link.modulation.order}-QAM, "
+        f"scheme {link.pairwise.scheme}, {link.channel.led} LED, "
+        f"{link.simulation.receiver} receiver"
     )
     rows = [[f"{point.snr_db:g}", *_count_cells(point)] for point in points]
     print_table([[f"{_SNR_NAMES[link.simulation.snr]} (dB)", *_COUNT_TITLES], *rows])

@@ -4,10 +4,8 @@ import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -44,7 +42,7 @@ _FFT_BATCH = 64
 _SNR_DB = 28
 _LOOP_FRAMES = 16
 _TRACKING_PPM = 20
-_BUFFER_SAMPLES = 2**16
+_BUFFER_SAMPLES = 2**18
 
 
 def rounds() -> Iterator[dict[str, float]]:
@@ -52,24 +50,24 @@ def rounds() -> Iterator[dict[str, float]]:
     shared = _link(oversampling=1, clock="shared")
     tracking = _link(oversampling=2, clock="separate")
     plan = train(shared, apply_channel(shared, transmit(shared), _SNR_DB))
-    with tempfile.TemporaryDirectory(prefix="gr_vlc_") as folder:
-        shared_files = _record(shared, plan, Path(folder, "shared"))
-        tracking_files = _record(tracking, plan, Path(folder, "tracking"))
-        # The rate that the receiver is told is off by the clock offset.
-        tracking_rate = tracking.ofdm.sample_rate_hz / (1 + _TRACKING_PPM * 1e-6)
-        for _ in range(ROUNDS):
-            frames = _frames_received(shared, plan, shared_files, shared.ofdm.sample_rate_hz, 2000)
-            tracked = _frames_received(tracking, plan, tracking_files, tracking_rate, 500)
-            yield {
-                "fft_samples": _fft_samples(),
-                "rx_samples": frames * shared.frame_samples * shared.mimo.detectors,
-                "rx_bits": frames * shared.frame_bits,
-                "tracking_rx_samples": tracked * tracking.frame_samples * tracking.mimo.detectors,
-                "tx_samples": _frames_sent(shared, plan, 2000)
-                * shared.frame_samples
-                * shared.mimo.leds,
-                "stock_bits": _stock_bits(),
-            }
+    shared_loop, tracking_loop = (
+        apply_channel(link, transmit(link, plan, frames=_LOOP_FRAMES), _SNR_DB)
+        for link in (shared, tracking)
+    )
+    # The rate that the receiver is told is off by the clock offset.
+    tracking_rate = tracking.ofdm.sample_rate_hz / (1 + _TRACKING_PPM * 1e-6)
+    for _ in range(ROUNDS):
+        frames = _frames_received(shared, plan, shared_loop, shared.ofdm.sample_rate_hz, 2000)
+        tracked = _frames_received(tracking, plan, tracking_loop, tracking_rate, 500)
+        sent = _frames_sent(shared, plan, 2000)
+        yield {
+            "fft_samples": _fft_samples(),
+            "rx_samples": frames * shared.frame_samples * shared.mimo.detectors,
+            "rx_bits": frames * shared.frame_bits,
+            "tracking_rx_samples": tracked * tracking.frame_samples * tracking.mimo.detectors,
+            "tx_samples": sent * shared.frame_samples * shared.mimo.leds,
+            "stock_bits": _stock_bits(),
+        }
 
 
 def summary(measured: Sequence[dict[str, float]]) -> dict[str, Any]:
@@ -90,15 +88,20 @@ def _link(oversampling: int, clock: str) -> Link:
     return Link.load("dpwc-2x2", {**settings, "receiver.clock": clock})
 
 
-def _record(link: Link, plan: Plan, stem: Path) -> list[Path]:
-    """A loop of noisy frames, in a file for each detector."""
-    detected: NDArray[np.float32] = apply_channel(
-        link, transmit(link, plan, frames=_LOOP_FRAMES), _SNR_DB
-    )
-    paths = [stem.with_suffix(f".{index}") for index in range(len(detected))]
-    for path, samples in zip(paths, detected, strict=True):
-        samples.tofile(path)
-    return paths
+class _Looper(gr.sync_block):
+    """Plays an array round and round, for less CPU time than GNU Radio's own sources take."""
+
+    def __init__(self, loop: NDArray[np.float32], samples: int) -> None:
+        super().__init__("looper", None, [np.float32] * len(loop))
+        self._loop, self._samples, self._played = loop, samples, 0
+
+    def work(self, _inputs: Any, outputs: Sequence[NDArray[np.float32]]) -> int:
+        start = self._played % self._loop.shape[1]
+        count = min(len(outputs[0]), self._loop.shape[1] - start, self._samples - self._played)
+        for output, channel in zip(outputs, self._loop, strict=True):
+            output[:count] = channel[start : start + count]
+        self._played += count
+        return count or -1
 
 
 def _cpu_seconds(graph: Any) -> float:
@@ -113,15 +116,15 @@ def _fft_samples() -> float:
     return _FFT_SIZE * _FFT_BATCH * batches / seconds
 
 
-def _frames_received(link: Link, plan: Plan, files: list[Path], rate: float, frames: int) -> float:
+def _frames_received(
+    link: Link, plan: Plan, loop: NDArray[np.float32], rate: float, frames: int
+) -> float:
     graph = gr.top_block()
+    source = _Looper(loop, frames * link.frame_samples)
     decoder, counter = receiver(link, plan, rate), ber_sink(link)
-    for port, path in enumerate(files):
-        source = blocks.file_source(gr.sizeof_float, str(path), True)
-        limit = blocks.head(gr.sizeof_float, frames * link.frame_samples)
-        for block in (source, limit):
-            block.set_min_output_buffer(0, _BUFFER_SAMPLES)
-        graph.connect(source, limit, (decoder, port))
+    for port in range(len(loop)):
+        source.set_min_output_buffer(port, _BUFFER_SAMPLES)
+        graph.connect((source, port), (decoder, port))
     graph.connect(decoder, counter)
     seconds = _cpu_seconds(graph)
     result = counter.result()
