@@ -27,7 +27,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def _is_number(value: Any) -> bool:
     # An integer too large for a float is no use either.
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e300
+    is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return is_real and bool(abs(value) < 1e300)
 
 
 def count(value: Any) -> int:

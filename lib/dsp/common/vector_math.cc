@@ -33,18 +33,18 @@ void drive_kernel(bias_and_clip drive, const float* in, size_t count, float* out
     std::copy_n(tail.begin(), count - n, out + n);
 }
 
-bool finite_kernel(const float* values, size_t count)
+bool copy_kernel(const float* in, size_t count, float* out)
 {
-    auto finite = hn::FirstN(df, lanes);
+    // x - x is zero for a finite x and NaN for any other.
+    vec spoilt = hn::Zero(df);
     size_t n = 0;
     for (; n + lanes <= count; n += lanes) {
-        finite = hn::And(finite, hn::IsFinite(hn::LoadU(df, values + n)));
+        const vec values = hn::LoadU(df, in + n);
+        hn::StoreU(values, df, out + n);
+        spoilt = hn::Or(spoilt, hn::Sub(values, values));
     }
-    bool tail_finite = true;
-    for (; n < count; ++n) {
-        tail_finite = tail_finite && std::isfinite(values[n]);
-    }
-    return tail_finite && hn::AllTrue(df, finite);
+    std::copy(in + n, in + count, out + n);
+    return all_finite(in + n, count - n) && hn::AllTrue(df, hn::Eq(spoilt, hn::Zero(df)));
 }
 
 void add_scaled_kernel(const float* in, float gain, size_t count, float* sum)
@@ -102,7 +102,7 @@ HWY_AFTER_NAMESPACE();
 namespace gr::vlc::dsp {
 
 HWY_EXPORT(drive_kernel);
-HWY_EXPORT(finite_kernel);
+HWY_EXPORT(copy_kernel);
 HWY_EXPORT(add_scaled_kernel);
 HWY_EXPORT(sum_shifts_kernel);
 HWY_EXPORT(remove_projection_kernel);
@@ -114,7 +114,12 @@ void bias_and_clip::operator()(const float* in, size_t count, float* out) const
 
 bool all_finite(const float* values, size_t count)
 {
-    return HWY_DYNAMIC_DISPATCH(finite_kernel)(values, count);
+    return std::all_of(values, values + count, [](float value) { return std::isfinite(value); });
+}
+
+bool copy_and_check_finite(const float* in, size_t count, float* out)
+{
+    return HWY_DYNAMIC_DISPATCH(copy_kernel)(in, count, out);
 }
 
 void add_scaled(const float* in, float gain, size_t count, float* sum)

@@ -16,6 +16,9 @@ struct bias_and_clip {
 
 bool all_finite(const float* values, size_t count);
 
+//! Copies, and says whether all the values are finite.
+bool copy_and_check_finite(const float* in, size_t count, float* out);
+
 //! sum += gain * in. `count` is a multiple of 16.
 void add_scaled(const float* in, float gain, size_t count, float* sum);
 

@@ -44,7 +44,7 @@ struct frame_layout {
 };
 
 //! The link itself, once it has passed validation: for use in initialiser lists.
-inline const link_spec& validated(const link_spec& link)
+inline link_spec validated(const link_spec& link)
 {
     link.validate();
     return link;

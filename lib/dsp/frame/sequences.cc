@@ -47,9 +47,13 @@ void prbs(std::uint32_t frame_number, size_t byte_count, std::uint8_t* bytes)
         bytes[n] = static_cast<std::uint8_t>((history >> 23) ^ (history >> 20));
         history = (history << 8) | bytes[n];
     }
-    // Squaring the polynomial three times shows that bytes obey the bits' recurrence.
-    for (size_t n = 31; n < byte_count; ++n) {
+    // Squaring the polynomial doubles its lags: three times gives bytes, and three more
+    // lags long enough for whole vectors.
+    for (size_t n = 31; n < std::min<size_t>(byte_count, 248); ++n) {
         bytes[n] = bytes[n - 31] ^ bytes[n - 28];
+    }
+    for (size_t n = 248; n < byte_count; ++n) {
+        bytes[n] = bytes[n - 248] ^ bytes[n - 224];
     }
 }
 

@@ -40,9 +40,10 @@ volk::vector<float> smooth_responses(const band& bins, size_t prefix, size_t pad
 
     const size_t length = 2 * bins.count;
     const std::vector<double> span = orthonormal_span(shapes, length, 1e-3);
-    volk::vector<float> basis(span.size() / length * padded_length);
-    for (size_t n = 0; n < span.size(); ++n) {
-        basis[n / length * padded_length + n % length] = static_cast<float>(span[n]);
+    volk::vector<float> basis;
+    for (size_t first = 0; first < span.size(); first += length) {
+        basis.insert(basis.end(), &span[first], &span[first] + length);
+        basis.resize(basis.size() + padded_length - length);
     }
     return basis;
 }

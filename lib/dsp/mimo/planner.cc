@@ -19,9 +19,9 @@ std::vector<std::uint32_t> counting(size_t count)
 // An odd count leaves the middle one unpaired.
 std::vector<plan::pair> first_with_last(const std::vector<std::uint32_t>& order)
 {
-    std::vector<plan::pair> pairs;
-    for (size_t n = 0; n < order.size() / 2; ++n) {
-        pairs.push_back({ order[n], order[order.size() - 1 - n] });
+    std::vector<plan::pair> pairs(order.size() / 2);
+    for (size_t n = 0; n < pairs.size(); ++n) {
+        pairs[n] = { order[n], order[order.size() - 1 - n] };
     }
     return pairs;
 }

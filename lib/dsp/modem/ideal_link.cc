@@ -13,8 +13,7 @@ ideal_link::ideal_link(const link_spec& link, const plan& chosen, const channel_
       d_encoder(link),
       d_decoder(link),
       d_counter(frame_layout(link)),
-      d_detectors(link.detectors * link.used_subcarriers),
-      d_noise(d_detectors),
+      d_noise(link.detectors * link.used_subcarriers),
       d_sent(frame_layout(link).packed_bytes()),
       d_decided(d_sent)
 {
@@ -40,10 +39,11 @@ error_count ideal_link::run(std::uint64_t seed, std::uint32_t first_frame, std::
         gaussian_noise noise(seed, frame);
         prbs(frame, d_sent.size(), d_sent.data());
         for_each_tile(d_link.data_symbols, [&](size_t first, size_t symbols) {
-            mix(channel, d_encoder.encode_and_precode(d_sent.data(), first, symbols), d_detectors);
+            mix(channel, d_encoder.encode_and_precode(d_sent.data(), first, symbols),
+                d_decoder.detectors());
             noise.fill(d_noise.row(0), values);
-            add_scaled(d_noise.row(0), 1, values, d_detectors.row(0));
-            d_decoder.decode(d_detectors, first, symbols, d_decided.data());
+            add_scaled(d_noise.row(0), 1, values, d_decoder.detectors().row(0));
+            d_decoder.decode(first, symbols, d_decided.data());
         });
         total += d_counter.count(frame, d_decided.data());
     }

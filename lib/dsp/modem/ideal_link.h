@@ -23,7 +23,6 @@ private:
     encoding_stages d_encoder;
     decoding_stages d_decoder;
     error_counter d_counter;
-    tile d_detectors;
     tile d_noise;
     std::vector<std::uint8_t> d_sent;
     std::vector<std::uint8_t> d_decided;

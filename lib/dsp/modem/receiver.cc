@@ -14,7 +14,6 @@ receiver::receiver(const link_spec& link, double input_rate_hz)
       d_stages(link),
       d_reference(link),
       d_pilots(link.detectors * 2 * d_layout.edge_pilots * link.used_subcarriers),
-      d_detectors(link.detectors * link.used_subcarriers),
       d_pattern(d_layout.packed_bytes()),
       d_payload(d_layout.packed_bytes())
 {
@@ -61,9 +60,9 @@ bool receiver::decode(const extras& wanted)
         for (size_t detector = 0; detector < d_link.detectors; ++detector) {
             d_ofdm.demodulate(d_frame->body[detector] +
                                   (d_layout.edge_pilots + first) * d_ofdm.symbol_length(),
-                              symbols, d_detectors, detector * d_link.used_subcarriers);
+                              symbols, d_stages.detectors(), detector * d_link.used_subcarriers);
         }
-        d_stages.decode(d_detectors, first, symbols, d_payload.data());
+        d_stages.decode(first, symbols, d_payload.data());
         if (wanted.soft_points != nullptr) {
             d_stages.soft_points(symbols, wanted.soft_points + first * d_layout.slots);
         }

@@ -43,7 +43,6 @@ private:
     decoding_stages d_stages;
     encoding_stages d_reference; //!< remakes what was sent, for EVM alone
     std::vector<cf32> d_pilots;
-    tile d_detectors;
     std::vector<std::uint8_t> d_pattern;
     std::vector<std::uint8_t> d_payload;
 

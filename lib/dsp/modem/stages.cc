@@ -46,7 +46,7 @@ decoding_stages::decoding_stages(const link_spec& link)
       d_combiner(link),
       d_decoder(link),
       d_equalised(d_layout.slots),
-      d_decided(d_layout.slots)
+      d_work(link.detectors * link.used_subcarriers)
 {
 }
 
@@ -62,19 +62,18 @@ void decoding_stages::set_channel(const channel_estimate& channel)
     d_decoder.set_gains(gains().data());
 }
 
-void decoding_stages::decode(const tile& detectors, size_t first, size_t symbols,
-                             std::uint8_t* frame_bits)
+void decoding_stages::decode(size_t first, size_t symbols, std::uint8_t* frame_bits)
 {
-    d_combiner.combine(detectors, d_equalised);
-    d_decoder.decode(d_equalised, d_decided, symbols);
-    d_demapper.demap(d_decided, d_layout.slots, symbols,
+    d_combiner.combine(d_work, d_equalised);
+    d_decoder.decode(d_equalised, d_work, symbols);
+    d_demapper.demap(d_work, d_layout.slots, symbols,
                      frame_bits + first * d_layout.symbol_bits / 8);
 }
 
 void decoding_stages::soft_points(size_t symbols, cf32* points)
 {
-    d_decoder.code().unrotate(d_equalised, d_decided, symbols);
-    d_decided.store(0, d_layout.slots, points, d_layout.slots, symbols);
+    d_decoder.code().unrotate(d_equalised, d_work, symbols);
+    d_work.store(0, d_layout.slots, points, d_layout.slots, symbols);
 }
 
 } // namespace gr::vlc::dsp

@@ -41,8 +41,11 @@ public:
     void set_plan(const plan& chosen);
     void set_channel(const channel_estimate& channel);
 
+    //! Where the detectors' slots go before each decode(), which overwrites them.
+    tile& detectors() { return d_work; }
+
     //! Decides OFDM symbols `first` onwards of a frame's packed bits.
-    void decode(const tile& detectors, size_t first, size_t symbols, std::uint8_t* frame_bits);
+    void decode(size_t first, size_t symbols, std::uint8_t* frame_bits);
 
     //! Of the last decode(): the streams' slots at unit gain.
     const tile& equalised() const { return d_equalised; }
@@ -59,7 +62,7 @@ private:
     pairwise_decoder d_decoder;
     plan d_plan;
     tile d_equalised;
-    tile d_decided;
+    tile d_work; //!< holds the decisions too, to spare the cache
 };
 
 } // namespace gr::vlc::dsp

@@ -1,6 +1,9 @@
 #include "dsp/sync/sample_window.h"
 
+#include "dsp/common/vector_math.h"
+
 #include <algorithm>
+#include <cmath>
 
 namespace gr::vlc::dsp {
 
@@ -9,6 +12,16 @@ sample_window::sample_window(size_t channels, size_t capacity, size_t lead_in, s
       d_lead_out(static_cast<std::int64_t>(lead_out)),
       d_first(-static_cast<std::int64_t>(lead_in))
 {
+}
+
+bool sample_window::is_finite(std::int64_t first, std::int64_t end) const
+{
+    for (size_t channel = 0; first < d_clean_from && channel < d_samples.size(); ++channel) {
+        if (!all_finite(at(channel, first), static_cast<size_t>(end - first))) {
+            return false;
+        }
+    }
+    return true;
 }
 
 bool sample_window::cover(std::int64_t first, std::int64_t end, sample_source& source)
@@ -30,7 +43,13 @@ bool sample_window::cover(std::int64_t first, std::int64_t end, sample_source& s
         if (d_taken == 0) {
             std::fill(d_samples[channel].begin(), to, *fresh);
         }
-        std::copy_n(fresh, count, to);
+        if (!copy_and_check_finite(fresh, count, &*to)) {
+            size_t spoilt = count - 1;
+            while (std::isfinite(fresh[spoilt])) {
+                --spoilt;
+            }
+            d_clean_from = std::max(d_clean_from, d_end + static_cast<std::int64_t>(spoilt) + 1);
+        }
     }
     source.used += count;
     d_taken += static_cast<std::int64_t>(count);

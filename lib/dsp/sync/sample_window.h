@@ -30,6 +30,9 @@ public:
         return d_samples[channel].data() + (position - d_first);
     }
 
+    //! Whether the samples from `first` to `end` hold no NaN or infinity.
+    bool is_finite(std::int64_t first, std::int64_t end) const;
+
     std::int64_t samples_taken() const { return d_taken; }
 
 private:
@@ -38,6 +41,7 @@ private:
     std::int64_t d_first;
     std::int64_t d_end = 0;
     std::int64_t d_taken = 0;
+    std::int64_t d_clean_from = INT64_MIN;
 };
 
 } // namespace gr::vlc::dsp

@@ -185,30 +185,27 @@ bool synchronizer::take_body()
 {
     d_header_found = false;
     const double previous_step = d_step;
-    bool sound = track_clock();
-
+    const auto length = static_cast<double>(d_layout.frame_length);
+    if (!track_clock() || !d_input.is_finite(d_position, d_position + in_input_samples(length))) {
+        d_step = previous_step;
+        d_position += in_input_samples(static_cast<double>(d_layout.body_start));
+        return false;
+    }
     // What the paths leave of the prefix goes one part before them and two after, for
     // the LEDs' tails.
     const long spare =
         static_cast<long>(d_link.prefix_samples) - (d_arrival.last_path - d_arrival.first_path);
     const long from =
         static_cast<long>(d_layout.body_start) + d_arrival.first_path - std::max(spare, 0L) / 3;
-    for (size_t detector = 0; sound && detector < d_link.detectors; ++detector) {
+    for (size_t detector = 0; detector < d_link.detectors; ++detector) {
         if (d_oversampling == 1) {
             d_frame.body[detector] = d_input.at(detector, d_position + from);
         } else {
             read(detector, static_cast<double>(from), body_length(), d_bodies[detector].data());
             d_frame.body[detector] = d_bodies[detector].data();
         }
-        sound = all_finite(d_frame.body[detector], body_length());
-    }
-    if (!sound) {
-        d_step = previous_step;
-        d_position += in_input_samples(static_cast<double>(d_layout.body_start));
-        return false;
     }
     d_losses.set_stretch(d_step / d_nominal_step);
-    const auto length = static_cast<double>(d_layout.frame_length);
     d_losses.found(d_frame.header, static_cast<double>(d_position) / (length * d_nominal_step));
     d_frame.start = d_position;
     d_frame.frames_lost = d_losses.lost();

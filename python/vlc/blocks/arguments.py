@@ -20,6 +20,10 @@ def counts(**values: int) -> list[int]:
     return [checked(name, value, count) for name, value in values.items()]
 
 
+def reals(**values: float) -> list[float]:
+    return [checked(name, value, number()) for name, value in values.items()]
+
+
 def input_rate(link: LinkLike, sample_rate_hz: float | None) -> float:
     if sample_rate_hz is None:
         return as_link(link).ofdm.sample_rate_hz

@@ -4,7 +4,7 @@ from .. import _native
 from ..link import LinkLike
 from ..plan import PlanLike
 from ..settings import checked, choice
-from .arguments import counts, spec, spec_and_plan
+from .arguments import counts, reals, spec, spec_and_plan
 
 
 class prbs_source(_native.prbs_source):
@@ -85,10 +85,12 @@ class bias_clipper(_native.bias_clipper):
         high: float = 1.0,
         channels: int = 1,
     ) -> None:
-        super().__init__(gain, bias, low, high, *counts(channels=channels))
+        super().__init__(
+            *reals(gain=gain, bias=bias, low=low, high=high), *counts(channels=channels)
+        )
 
     def set_levels(self, gain: float, bias: float, low: float, high: float) -> None:
-        self._set_levels(gain, bias, low, high)
+        self._set_levels(*reals(gain=gain, bias=bias, low=low, high=high))
 
 
 class transmitter(_native.transmitter):

@@ -37,7 +37,7 @@ def _radians(room: Room, key: str, count: int) -> NDArray[np.float64]:
             f"room.{key} has {len(degrees)} values; give one, or one for each of the "
             f"{count} positions"
         )
-    return np.radians(np.broadcast_to(np.array(degrees, float), count))
+    return np.asarray(np.radians(np.broadcast_to(degrees, count)))
 
 
 def _normals(room: Room, device: str, count: int, facing: int) -> NDArray[np.float64]:

@@ -52,7 +52,7 @@ def slot_noise(link: Link, snr_db: float) -> float:
 def unit_response(link: Link) -> NDArray[np.complex128]:
     """[detector, LED, subcarrier], scaled to unit gain on the best subchannel at DC."""
     gains = channel_gains(link)
-    native_channel(dataclasses.replace(link.channel, gains=gains), link.ofdm.sample_rate_hz, 0)
+    native_channel(_with_gains(link), link.ofdm.sample_rate_hz, 0)
     ofdm = link.ofdm
     bins = ofdm.first_subcarrier + np.arange(ofdm.used_subcarriers)
     frequency = bins / (ofdm.fft_size * ofdm.oversampling)
@@ -73,9 +73,10 @@ def apply_channel(
 
 
 def channel_model(link: Link, snr_db: float | None, seed: int) -> Any:
-    channel = dataclasses.replace(link.channel, gains=channel_gains(link))
     thermal = 0 if snr_db is None else noise_rms(link, snr_db)
-    return _native.ChannelModel(native_channel(channel, link.ofdm.sample_rate_hz, thermal), seed)
+    return _native.ChannelModel(
+        native_channel(_with_gains(link), link.ofdm.sample_rate_hz, thermal), seed
+    )
 
 
 def native_channel(channel: Channel, sample_rate_hz: float, thermal_noise_rms: ArrayLike) -> Any:
@@ -90,6 +91,10 @@ def native_channel(channel: Channel, sample_rate_hz: float, thermal_noise_rms: A
     )
     spec.validate()
     return spec
+
+
+def _with_gains(link: Link) -> Channel:
+    return dataclasses.replace(link.channel, gains=channel_gains(link).tolist())
 
 
 def _corners_hz(channel: Channel) -> list[float]:

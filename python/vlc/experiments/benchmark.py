@@ -1,10 +1,9 @@
-"""Speed in flowgraphs, per CPU-second of the whole process. docs/performance.md has the method."""
+"""Speed in flowgraphs, per CPU-second. docs/performance.md has the method."""
 
 import os
 import statistics
 import subprocess
 import sys
-import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -21,6 +20,7 @@ from ..link import Link
 from ..modem.receiving import train
 from ..modem.sending import transmit
 from ..plan import Plan
+from .timing import Looper, cpu_seconds
 
 ROUNDS = 5
 DESCRIPTIONS = {
@@ -40,9 +40,11 @@ _RATIOS = {
 _FFT_SIZE = 512
 _FFT_BATCH = 64
 _SNR_DB = 28
-_LOOP_FRAMES = 16
+# Long frames, as in a stream that never pauses. The stock receiver gets its longest too.
+_DATA_SYMBOLS = 256
+_LOOP_FRAMES = 3
 _TRACKING_PPM = 20
-_BUFFER_SAMPLES = 2**18
+_BUFFER_SAMPLES = 2**17
 
 
 def rounds() -> Iterator[dict[str, float]]:
@@ -57,9 +59,9 @@ def rounds() -> Iterator[dict[str, float]]:
     # The rate that the receiver is told is off by the clock offset.
     tracking_rate = tracking.ofdm.sample_rate_hz / (1 + _TRACKING_PPM * 1e-6)
     for _ in range(ROUNDS):
-        frames = _frames_received(shared, plan, shared_loop, shared.ofdm.sample_rate_hz, 2000)
-        tracked = _frames_received(tracking, plan, tracking_loop, tracking_rate, 500)
-        sent = _frames_sent(shared, plan, 2000)
+        frames = _frames_received(shared, plan, shared_loop, shared.ofdm.sample_rate_hz, 600)
+        tracked = _frames_received(tracking, plan, tracking_loop, tracking_rate, 150)
+        sent = _frames_sent(shared, plan, 600)
         yield {
             "fft_samples": _fft_samples(),
             "rx_samples": frames * shared.frame_samples * shared.mimo.detectors,
@@ -85,29 +87,9 @@ def summary(measured: Sequence[dict[str, float]]) -> dict[str, Any]:
 
 def _link(oversampling: int, clock: str) -> Link:
     settings = {"ofdm.oversampling": oversampling, "ofdm.sample_rate_hz": oversampling * 250e6}
-    return Link.load("dpwc-2x2", {**settings, "receiver.clock": clock})
-
-
-class _Looper(gr.sync_block):
-    """Plays an array round and round, for less CPU time than GNU Radio's own sources take."""
-
-    def __init__(self, loop: NDArray[np.float32], samples: int) -> None:
-        super().__init__("looper", None, [np.float32] * len(loop))
-        self._loop, self._samples, self._played = loop, samples, 0
-
-    def work(self, _inputs: Any, outputs: Sequence[NDArray[np.float32]]) -> int:
-        start = self._played % self._loop.shape[1]
-        count = min(len(outputs[0]), self._loop.shape[1] - start, self._samples - self._played)
-        for output, channel in zip(outputs, self._loop, strict=True):
-            output[:count] = channel[start : start + count]
-        self._played += count
-        return count or -1
-
-
-def _cpu_seconds(graph: Any) -> float:
-    start = time.process_time()
-    graph.run()
-    return time.process_time() - start
+    return Link.load(
+        "dpwc-2x2", {**settings, "receiver.clock": clock, "frame.data_symbols": _DATA_SYMBOLS}
+    )
 
 
 def _fft_samples() -> float:
@@ -120,13 +102,13 @@ def _frames_received(
     link: Link, plan: Plan, loop: NDArray[np.float32], rate: float, frames: int
 ) -> float:
     graph = gr.top_block()
-    source = _Looper(loop, frames * link.frame_samples)
+    source = Looper(loop, frames * link.frame_samples)
     decoder, counter = receiver(link, plan, rate), ber_sink(link)
     for port in range(len(loop)):
         source.set_min_output_buffer(port, _BUFFER_SAMPLES)
         graph.connect((source, port), (decoder, port))
     graph.connect(decoder, counter)
-    seconds = _cpu_seconds(graph)
+    seconds = cpu_seconds(graph) - source.cpu_seconds
     result = counter.result()
     if result.frames != frames or result.ber > 1e-3:
         raise VlcError(f"the receiver is broken, so its speed means nothing: {result}")
@@ -139,7 +121,7 @@ def _frames_sent(link: Link, plan: Plan, frames: int) -> float:
     for port in range(link.mimo.leds):
         source.set_min_output_buffer(port, _BUFFER_SAMPLES)
         graph.connect((source, port), (sink, port))
-    return frames / _cpu_seconds(graph)
+    return frames / cpu_seconds(graph)
 
 
 def _stock_bits() -> float:

@@ -1,14 +1,15 @@
 """Prints the payload bits that GNU Radio's own OFDM receiver decodes in a CPU-second."""
 
-import time
 from typing import Any
 
 import numpy as np
 from gnuradio import blocks, digital, gr
 
+from .timing import Looper, cpu_seconds
+
 _FFT_SIZE = 512
 _PACKET_BYTES = 4000  # near the most its header can say, so that overhead is least
-_PACKETS = 60
+_PACKETS = 100
 _LENGTH_TAG = "packet_len"
 
 
@@ -29,9 +30,7 @@ def _settings() -> dict[str, Any]:
 def _run(*chain: Any) -> float:
     graph = gr.top_block()
     graph.connect(*chain)
-    start = time.process_time()
-    graph.run()
-    return time.process_time() - start
+    return cpu_seconds(graph)
 
 
 def bits_per_cpu_second() -> float:
@@ -44,9 +43,8 @@ def bits_per_cpu_second() -> float:
     signal = np.pad(np.array(sent.data()), 8 * _FFT_SIZE)
     signal += 1e-3 * signal.std() * random.standard_normal(2 * len(signal)).view(complex)
     received = blocks.vector_sink_b()
-    seconds = _run(
-        blocks.vector_source_c(signal.tolist()), digital.ofdm_rx(**_settings()), received
-    )
+    source = Looper(signal.astype(np.complex64)[None], len(signal))
+    seconds = _run(source, digital.ofdm_rx(**_settings()), received) - source.cpu_seconds
     # It drops some packets even without noise. It is credited with all, to be fair to it.
     if len(received.data()) < len(payload) / 2:
         raise SystemExit(f"it decoded only {len(received.data())} of {len(payload)} bytes")

@@ -1,0 +1,36 @@
+"""CPU time of flowgraphs."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from gnuradio import gr
+from numpy.typing import NDArray
+
+_WORK_DONE = -1
+
+
+def cpu_seconds(graph: Any) -> float:
+    """Runs a flowgraph to its end. The time is that of all threads, the scheduler's included."""
+    start = time.process_time()
+    graph.run()
+    return time.process_time() - start
+
+
+class Looper(gr.sync_block):
+    """Plays an array round and round, and keeps its own CPU time, which is no receiver's."""
+
+    def __init__(self, loop: NDArray[Any], samples: int) -> None:
+        super().__init__("looper", None, [loop.dtype] * len(loop))
+        self._loop, self._samples, self._played = loop, samples, 0
+        self.cpu_seconds = 0.0
+
+    def work(self, _inputs: Any, outputs: Sequence[NDArray[Any]]) -> int:
+        start = self._played % self._loop.shape[1]
+        count = min(len(outputs[0]), self._loop.shape[1] - start, self._samples - self._played)
+        for output, channel in zip(outputs, self._loop, strict=True):
+            output[:count] = channel[start : start + count]
+        self._played += count
+        # The scheduler gives each block a new thread of its own.
+        self.cpu_seconds = time.thread_time()
+        return count or _WORK_DONE
