@@ -162,11 +162,9 @@ void fixed_batch_block::next_batch(offer& offered)
     while (offered.used < offered.count && !has_backlog()) {
         const size_t count = std::min(offered.count - offered.used, shape.items - d_collected);
         if (const gr::tag_t* tag = first_frame_tag(offered.used, offered.used + count)) {
-            dsp::require(
-                d_collected == 0 && tag->offset == nitems_read(0) + offered.used,
-                "a frame begins in the middle of this block's input; check that every block has "
-                "the same link, and that the OFDM demodulator's oversampling is the "
-                "synchroniser's");
+            dsp::require(d_collected == 0 && tag->offset == nitems_read(0) + offered.used,
+                         "a frame begins in the middle of this block's input; give every block the "
+                         "same link");
             d_input_tag = tag->value;
         }
         for (size_t port = 0; port < shape.ports; ++port) {

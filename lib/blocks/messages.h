@@ -18,6 +18,7 @@ struct symbols {
     pmt::pmt_t plan_fingerprint = pmt::mp("plan_fingerprint");
     pmt::pmt_t payload_bytes = pmt::mp("payload_bytes");
     pmt::pmt_t clock_offset_ppm = pmt::mp("clock_offset_ppm");
+    pmt::pmt_t oversampling = pmt::mp("oversampling");
     pmt::pmt_t lost = pmt::mp("lost");
     pmt::pmt_t refused = pmt::mp("refused");
     pmt::pmt_t packed = pmt::mp("packed");

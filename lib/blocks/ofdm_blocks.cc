@@ -15,7 +15,7 @@ template <typename Interface, typename In, typename Out>
 class symbol_block : public Interface, public fixed_batch_block
 {
 public:
-    using conversion = std::function<void(const In*, Out*)>;
+    using conversion = std::function<void(const In*, Out*, const pmt::pmt_t& tag)>;
 
     symbol_block(const char* name, size_t channels, size_t items_in, size_t items_out,
                  conversion convert)
@@ -30,7 +30,7 @@ private:
     void process(const pmt::pmt_t& tag) override
     {
         for (size_t port = 0; port < input().shape().ports; ++port) {
-            d_convert(input().template port<In>(port), output().template port<Out>(port));
+            d_convert(input().template port<In>(port), output().template port<Out>(port), tag);
         }
         emit(tag);
     }
@@ -53,7 +53,9 @@ std::shared_ptr<hermitian_mapper> hermitian_mapper::make(size_t fft_size, size_t
     const dsp::band bins = checked_band(fft_size, first_subcarrier, used_subcarriers);
     return gnuradio::make_block_sptr<symbol_block<hermitian_mapper, cf32, cf32>>(
         "hermitian_mapper", channels, bins.count, fft_size,
-        [bins](const cf32* in, cf32* out) { dsp::hermitian_map(bins, in, 1, out); });
+        [bins](const cf32* in, cf32* out, const pmt::pmt_t& /*tag*/) {
+            dsp::hermitian_map(bins, in, 1, out);
+        });
 }
 
 std::shared_ptr<hermitian_demapper> hermitian_demapper::make(size_t fft_size,
@@ -64,7 +66,9 @@ std::shared_ptr<hermitian_demapper> hermitian_demapper::make(size_t fft_size,
     const dsp::band bins = checked_band(fft_size, first_subcarrier, used_subcarriers);
     return gnuradio::make_block_sptr<symbol_block<hermitian_demapper, cf32, cf32>>(
         "hermitian_demapper", channels, fft_size, bins.count,
-        [bins](const cf32* in, cf32* out) { dsp::hermitian_demap(bins, in, 1, out); });
+        [bins](const cf32* in, cf32* out, const pmt::pmt_t& /*tag*/) {
+            dsp::hermitian_demap(bins, in, 1, out);
+        });
 }
 
 std::shared_ptr<ofdm_modulator> ofdm_modulator::make(size_t fft_size, size_t prefix_samples,
@@ -73,7 +77,9 @@ std::shared_ptr<ofdm_modulator> ofdm_modulator::make(size_t fft_size, size_t pre
     const auto ofdm = std::make_shared<dsp::spectrum_ofdm>(fft_size, oversampling, prefix_samples);
     return gnuradio::make_block_sptr<symbol_block<ofdm_modulator, cf32, float>>(
         "ofdm_modulator", channels, fft_size, ofdm->symbol_length(),
-        [ofdm](const cf32* in, float* out) { ofdm->modulate(in, 1, out); });
+        [ofdm](const cf32* in, float* out, const pmt::pmt_t& /*tag*/) {
+            ofdm->modulate(in, 1, out);
+        });
 }
 
 std::shared_ptr<ofdm_demodulator> ofdm_demodulator::make(size_t fft_size, size_t prefix_samples,
@@ -82,7 +88,14 @@ std::shared_ptr<ofdm_demodulator> ofdm_demodulator::make(size_t fft_size, size_t
     const auto ofdm = std::make_shared<dsp::spectrum_ofdm>(fft_size, oversampling, prefix_samples);
     return gnuradio::make_block_sptr<symbol_block<ofdm_demodulator, float, cf32>>(
         "ofdm_demodulator", channels, ofdm->symbol_length(), fft_size,
-        [ofdm](const float* in, cf32* out) { ofdm->demodulate(in, 1, out); });
+        [ofdm, oversampling](const float* in, cf32* out, const pmt::pmt_t& tag) {
+            const std::uint64_t given = count_of(tag, names().oversampling);
+            dsp::require(given == 0 || given == oversampling,
+                         "the synchroniser's output is oversampled by ", given,
+                         ", but the OFDM demodulator's oversampling is ", oversampling,
+                         "; make them agree");
+            ofdm->demodulate(in, 1, out);
+        });
 }
 
 } // namespace gr::vlc

@@ -77,7 +77,8 @@ private:
             for (size_t port = 0; port < input.ports.size(); ++port) {
                 std::copy_n(frame->body[port], d_sync->body_length(), output().port<float>(port));
             }
-            emit(frame_tag(*frame));
+            emit(with_new(frame_tag(*frame), names().oversampling,
+                          pmt::from_uint64(oversampling())));
         }
     }
 
@@ -143,10 +144,8 @@ public:
 private:
     void process(const pmt::pmt_t& tag) override
     {
-        dsp::require(
-            !pmt::is_null(tag),
-            "a frame has the wrong length or no tag; check that the OFDM "
-            "demodulator's oversampling is the synchroniser's, and that all blocks have one link");
+        dsp::require(!pmt::is_null(tag), "a frame has the wrong length or no tag; feed this block "
+                                         "from a synchroniser, and give every block the same link");
         const size_t data_values = output().shape().items;
         cf32* pilots = d_pilots.data();
         for (size_t port = 0; port < input().shape().ports; ++port) {

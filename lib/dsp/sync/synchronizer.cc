@@ -1,13 +1,14 @@
 #include "dsp/sync/synchronizer.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gr::vlc::dsp {
 namespace {
 
-constexpr double max_clock_offset = 1e-3;
+constexpr double max_clock_offset = 500e-6;
 //! A short frame's estimate is coarse, so one may stray past the limit by this factor.
-constexpr double widest_step = 1 + 3 * max_clock_offset;
+constexpr double widest_step = 1 + 6 * max_clock_offset;
 
 // In cycles per sample before oversampling.
 double band_edge(const frame_layout& layout)
@@ -161,8 +162,13 @@ bool synchronizer::track_clock()
         return false;
     }
     const auto distance = static_cast<double>(postamble);
-    const auto max_drift = static_cast<double>(d_max_drift);
-    double drift = std::clamp(d_control.drift(d_max_drift), -max_drift - 1, max_drift + 1);
+    double drift = d_control.drift(d_max_drift + 4);
+    // No clock jumps after running steadily: samples have gone missing in this frame.
+    const bool slipped = std::abs(drift) > 0.4 / band_edge(d_layout);
+    const bool was_steady = std::exchange(d_steady, !slipped);
+    if ((slipped && was_steady) || std::abs(drift) > static_cast<double>(d_max_drift + 1)) {
+        return false;
+    }
     double step = d_step * (1 + drift / distance);
     if (!d_link.shared_clock && std::abs(drift) > 5e-6 * distance) {
         // The wrong rate blurred both symbols, so measure again at the better one.

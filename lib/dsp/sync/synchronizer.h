@@ -76,6 +76,7 @@ private:
     double d_step;
     std::int64_t d_position = 0; //!< where a frame is thought to start
     bool d_header_found = false;
+    bool d_steady = false; //!< the last frame was as long as d_step foretold
     bool d_ended = false;
     control_reader::arrival d_arrival{};
     synced_frame d_frame{};

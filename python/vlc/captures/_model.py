@@ -55,7 +55,7 @@ class Record:
         if not usable.all():
             first = int(usable.argmin())
             raise VlcError(
-                f"{self.source}: channel {channel.name} is missing or over range at point {first} "
+                f"{self.source}: channel {channel.name} is NaN or over range at point {first} "
                 f"(value {channel.values[first]:g}; {np.count_nonzero(~usable)} of {usable.size} "
                 "points affected); widen the vertical range and capture again"
             )
