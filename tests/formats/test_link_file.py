@@ -1,0 +1,92 @@
+import codecs
+
+import pytest
+from gnuradio import vlc
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+TEXT = '# 15 µs, 45°\n[modulation]\norder = 16\n[pairwise]\nscheme = "sc"\n'
+KEYS = [
+    f"{name}.{key}"
+    for name, section in vars(vlc.Link.load("dpwc-4x4")).items()
+    for key in vars(section)
+]
+
+
+def load(tmp_path, data):
+    path = tmp_path / "link.toml"
+    path.write_bytes(data if isinstance(data, bytes) else data.encode())
+    return vlc.Link.load(path)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEXT.encode(),
+        codecs.BOM_UTF8 + TEXT.encode(),
+        TEXT.replace("\n", "\r\n").encode("utf-16"),
+        TEXT.encode("utf-16-be"),
+        TEXT.replace("\n", "\r").encode("cp1252"),
+    ],
+)
+def test_files_from_any_editor_load(tmp_path, data):
+    link = load(tmp_path, data)
+    assert (link.modulation.order, link.pairwise.scheme, link.ofdm.fft_size) == (16, "sc", 512)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "holds no settings"),
+        ("[ofdm\n", "line 1"),
+        ("format_version = 2\n" + TEXT, "upgrade"),
+        ("order = 16", "did you mean modulation.order"),
+        ("[odfm]\nfft_size = 64", "did you mean ofdm.fft_size"),
+        ("[ofdm]\nfftsize = 64", "did you mean ofdm.fft_size"),
+        ("[ofdm]\nfft_size = 500", "power of two"),
+        ("[ofdm]\nfft_size = 64", "room for 1 to 31"),
+        ("[ofdm]\nfft_size = true", "whole number"),
+        ("[ofdm]\nsample_rate_hz = nan", "finite"),
+        ("[mimo]\nleds = 9", "from 1 to 8"),
+        ("[mimo]\nstreams = 3", "from 1 to 2"),
+        ("[drive]\nbias = 2", "between drive.clip_low"),
+        ("[channel]\ngains = [[1, 2], [3]]", "equally long"),
+        ("[room]\nled_positions_m = [[0, 0, 1]]", "detector_positions_m is missing"),
+        ("[ofdm]\noversampling = 16\n[frame]\ndata_symbols = 1024", "limit"),
+        ("#" * 2**20 + "\n", "larger than"),
+    ],
+    ids=lambda value: value[:30],
+)
+def test_mistakes_are_named_with_the_file(tmp_path, text, cause):
+    with pytest.raises(vlc.VlcError, match=rf"link\.toml.*{cause}"):
+        load(tmp_path, text)
+
+
+def test_gains_replace_a_room():
+    link = vlc.Link.load("dpwc-4x4", {"channel.gains": [[1] * 4] * 4})
+    assert link.room is None
+    assert vlc.channel_gains(link).sum() == 16
+
+
+VALUES = st.recursive(
+    st.integers(-2, 40)
+    | st.integers()
+    | st.floats()
+    | st.text(max_size=4)
+    | st.booleans()
+    | st.none(),
+    st.lists,
+    max_leaves=5,
+)
+
+
+@settings(max_examples=300, derandomize=True, database=None, deadline=None)
+@given(st.dictionaries(st.sampled_from(KEYS), VALUES, min_size=1, max_size=2))
+def test_any_setting_gives_a_usable_link_or_our_error(changes):
+    try:
+        link = vlc.Link.load("dpwc-4x4", changes)
+    except vlc.VlcError as error:
+        assert any(key.split(".")[0] in str(error) for key in changes)
+    else:
+        assert link.bit_rate > 0
+        assert link.with_settings({}) == link
