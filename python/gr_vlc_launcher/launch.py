@@ -50,6 +50,8 @@ def _dispatch(argv: list[str]) -> None:
         print("gr_vlc", installation.build_record().get("version", "(not built)"))
         return
     os.environ.update(installation.python_path_setting())
+    # GNU Radio logs to standard output by default, where it would spoil --json.
+    os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     try:
         commands = _load_commands()
     except Exception as error:

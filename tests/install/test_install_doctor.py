@@ -179,6 +179,14 @@ def test_companion_names_what_it_lacks(copy):
     assert "needs a display" in copy.refusal("companion")
 
 
+def test_gnu_radios_log_stays_off_standard_output(copy, sandbox):
+    logging = 'from gnuradio import gr\ndef main(): gr.logger("block").warn("overflow")\n'
+    (copy.module / "cli/main.py").write_text(logging)
+    done = sandbox.attempt(copy.python, copy.command, "presets")
+    assert (done.returncode, done.stdout) == (0, "")
+    assert "overflow" in done.stderr
+
+
 def test_the_launcher_needs_only_the_standard_library(copy, sandbox):
     done = sandbox.attempt(PYTHON, "-S", copy.command, "doctor", "--help")
     assert (done.returncode, done.stderr) == (0, "")

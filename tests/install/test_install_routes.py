@@ -151,7 +151,9 @@ def names(folder, pattern):
 
 def test_a_flowgraph_runs_with_the_distributions_numpy(installed):
     sandbox = installed.sandbox
-    result = json.loads(sandbox.run(installed.python, "-c", LOOPBACK, **installed.variables))
+    output = sandbox.run(installed.python, "-c", LOOPBACK, **installed.variables)
+    # GNU Radio 3.10.12 logs a line to standard output on its first run in a home.
+    result = json.loads(output.splitlines()[-1])
     assert result["bits"] > 0
     assert result["bit_errors"] == 0
     assert str(installed.prefix) in result["module"]
