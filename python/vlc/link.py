@@ -47,7 +47,9 @@ class Link:
     def load(cls, source: PathLike, settings: Mapping[str, Any] | None = None) -> "Link":
         """A preset by name or a TOML file, with settings like {"modulation.order": 16}."""
         path = _link_path(source)
-        values = parse_toml(read_text(path, _SIZE_LIMIT), f"{path} is not a valid link file")
+        # Text pasted from a paper or a web page brings spaces that look like any other.
+        text = read_text(path, _SIZE_LIMIT).replace("\N{NO-BREAK SPACE}", " ")
+        values = parse_toml(text, f"{path} is not a valid link file")
         try:
             check_format_version(values.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
             stored = _flattened(values)

@@ -26,6 +26,7 @@ def load(tmp_path, data):
         codecs.BOM_UTF8 + TEXT.encode(),
         TEXT.replace("\n", "\r\n").encode("utf-16"),
         TEXT.encode("utf-16-be"),
+        TEXT.replace(" ", "\N{NO-BREAK SPACE}").encode(),
         TEXT.replace("\n", "\r").encode("cp1252"),
     ],
 )

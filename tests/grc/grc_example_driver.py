@@ -51,6 +51,9 @@ def main(script, *actions):
     top = getattr(module, path.stem)()
     module.snippets_main_after_init(top)
     top.start()
+    # From GNU Radio 3.10.12, function probes wait for this.
+    if hasattr(top, "flowgraph_started"):
+        top.flowgraph_started.set()
     top.show()
     counts = [settled_count(top)]
     for action in actions:
