@@ -7,8 +7,12 @@ from ..settings import checked, number
 from . import session as sessions
 from .generator import Generator
 from .instrument import Instrument
+from .keysight_infiniivision import InfiniiVision, InfiniiVisionX
+from .keysight_trueform import Trueform
 from .oscilloscope import Oscilloscope
 from .session import Session
+from .tektronix_afg31000 import Afg31000
+from .tektronix_mdo import Mdo
 from .transcript import Transcript
 
 _Kind = TypeVar("_Kind", bound=Instrument)
@@ -20,7 +24,15 @@ class Family(NamedTuple):
     driver: type[Instrument]
 
 
-FAMILIES: tuple[Family, ...] = ()
+FAMILIES = (
+    Family("Keysight 33600A", r"336[12][12]A", Trueform),
+    Family("Keysight 33500B", r"335[12][12]B|3352[12]A", Trueform),
+    Family("Tektronix AFG31000", r"AFG31(02|05|10|15|25)[12]", Afg31000),
+    Family("Agilent InfiniiVision 7000B", r"[DM]SO7\d\d[24][AB]", InfiniiVision),
+    Family("Keysight InfiniiVision X-series", r"(DSO|MSO|EDU)X[1-6]\d\d[24][A-Z]", InfiniiVisionX),
+    Family("Tektronix 3 Series MDO", r"MDO3[24]", Mdo),
+    Family("Tektronix MDO3000", r"MDO3\d\d[24]", Mdo),
+)
 
 
 def open_generator(

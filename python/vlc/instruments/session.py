@@ -1,6 +1,7 @@
 """SCPI messages over a transport: queries, binary blocks, the error queue and the transcript."""
 
 import contextlib
+import functools
 import math
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -135,12 +136,13 @@ class Session:
                 sent = f"{length} bytes" if length else "no data"
                 raise self.error(f"{command} gave {sent} for a record of {len(buffer)} bytes")
             try:
-                transport.read_into(buffer, self._transfer_seconds(length))
+                ending = transport.read_payload(buffer, self._transfer_seconds(length))
             except OSError as error:
                 cause = f"a block of {length} bytes broke off: {_describe(error)}"
                 raise self.error(cause, ConnectionLost) from error
             self._record("<", f"<block of {length} bytes>")
-            self._finish_block(transport)
+            if ending not in (b"", b"\n"):
+                raise self.error(f"{command} gave more data than its header stated")
 
     def reconnect_next_time(self) -> None:
         self._closed = False
@@ -151,28 +153,12 @@ class Session:
         self._disconnect()
 
     def _block_length(self, transport: Transport, timeout_s: float) -> int:
-        def read(count: int) -> bytearray:
-            data = bytearray(count)
-            transport.read_into(memoryview(data), timeout_s)
-            return data
-
+        read = functools.partial(transport.read_exactly, timeout_s=timeout_s)
         if any(read(1) == b"#" for _ in range(_LONGEST_BLOCK_PREFIX)):
             digits = read(1)
             if re.fullmatch(b"[1-9]", digits) and (length := read(int(digits))).isdigit():
                 return int(length)
         raise self.error("the reply is not a block of stated length")
-
-    def _finish_block(self, transport: Transport) -> None:
-        """Consumes the line feed after a block, without waiting for one that never comes."""
-        if not transport.is_stream:
-            return
-        self._record(">", "*OPC?")
-        transport.write(b"*OPC?\n", self.timeout_s)
-        reply = transport.read_line(self.timeout_s).strip()
-        reply = reply or transport.read_line(self.timeout_s).strip()
-        self._record("<", reply[:80].decode("ascii", errors="replace"))
-        if reply.lstrip(b"+") != b"1":
-            raise self.error("more data followed a block than its header stated")
 
     @contextlib.contextmanager
     def _exchange(self, command: str) -> Iterator[Transport]:
@@ -212,21 +198,19 @@ class Session:
 
     def _explain_silence(self) -> str:
         """A rejected query gets no reply; only the error queue tells it from a dead link."""
-        read_errors, self.read_errors = self.read_errors, None  # a second silence ends it
         try:
-            problems = read_errors(self) if read_errors else []
+            return self._problems(_TIMEOUT_ECHOES)
         except InstrumentError:
             return ""
-        finally:
-            self.read_errors = read_errors
-        return _listed(problems, _TIMEOUT_ECHOES)
 
     def _problems(self, tolerated: Collection[int]) -> str:
+        # Set aside meanwhile, so that a silent error queue is not asked to explain itself.
         read_errors, self.read_errors = self.read_errors, None
         try:
-            return _listed(read_errors(self) if read_errors else [], tolerated)
+            problems = read_errors(self) if read_errors else []
         finally:
             self.read_errors = read_errors
+        return "; ".join(text for code, text in problems if code not in tolerated)
 
     def _transfer_seconds(self, byte_count: int) -> float:
         return self.timeout_s + byte_count / _SLOWEST_BYTES_PER_SECOND
@@ -234,10 +218,6 @@ class Session:
     def _record(self, direction: str, message: str) -> None:
         if self._transcript is not None:
             self._transcript.record(self.model or self.resource, direction, message)
-
-
-def _listed(problems: list[Problem], tolerated: Collection[int]) -> str:
-    return "; ".join(text for code, text in problems if code not in tolerated)
 
 
 def _describe(error: OSError) -> str:

@@ -16,6 +16,8 @@ from .errors import InstrumentError
 _LONGEST_LINE = 2**16
 # pyvisa-py overcounts the time spent within one VXI-11 read, so each read is kept short.
 _VISA_CHUNK = 2**18
+# A line feed that is later than this after a block is dropped when, or if, it comes.
+_LINE_FEED_SECONDS = 0.05
 _VISA_TIMEOUT = -1073807339
 _SERVED_BY_PYVISA_PY = re.compile(r"TCPIP\d*::[^:]+(::\d+::SOCKET|(::inst\d+)?(::INSTR)?)", re.I)
 _EXAMPLES = "TCPIP0::HOST::inst0::INSTR or TCPIP0::HOST::5025::SOCKET"
@@ -40,14 +42,30 @@ class Transport:
         with self._bounded(timeout_s):
             return bytes(self._resource.read_bytes(_LONGEST_LINE, break_on_termchar=True))
 
-    def read_into(self, buffer: memoryview, timeout_s: float) -> None:
-        """Fills `buffer` by count: the data may hold line feeds and end on a chunk's edge."""
+    def read_exactly(self, count: int, timeout_s: float) -> bytes:
+        with self._bounded(timeout_s):
+            return bytes(self._resource.read_bytes(count))
+
+    def read_payload(self, buffer: memoryview, timeout_s: float) -> bytes:
+        """Fills `buffer` by count, and returns the byte that follows, if there is one.
+
+        The data may hold line feeds, and may end exactly where a chunk does.
+        """
+        deadline = time.monotonic() + timeout_s
         with self._bounded(timeout_s):
             self._resource.read_termination = None
-            for start in range(0, len(buffer), _VISA_CHUNK):
-                piece = buffer[start : start + _VISA_CHUNK]
-                piece[:] = self._resource.read_bytes(len(piece), chunk_size=_VISA_CHUNK)
+        while len(buffer) > _VISA_CHUNK:
+            with self._bounded(_seconds_until(deadline)):
+                buffer[:_VISA_CHUNK] = self._resource.read_bytes(_VISA_CHUNK, _VISA_CHUNK)
+            buffer = buffer[_VISA_CHUNK:]
+        with self._bounded(_seconds_until(deadline)):
+            # Asking for one byte more stops at the line feed, or at the message's end without one.
+            rest = bytes(self._resource.read_bytes(len(buffer) + 1, len(buffer) + 1, True))
             self._resource.read_termination = "\n"
+        if len(rest) < len(buffer):
+            raise ConnectionError("the reply ended early")
+        buffer[:] = rest[: len(buffer)]
+        return rest[len(buffer) :]
 
     def clear(self, timeout_s: float) -> None:
         """Drops whatever message an earlier connection left half sent or unread."""
@@ -93,40 +111,62 @@ class SocketTransport(Transport):
 
     def __init__(self, resource: Any) -> None:
         super().__init__(resource)
-        self._reader = self._socket.makefile("rb")
+        self._unread = bytearray()
+        self._line_feed_is_owed = False
 
     def write(self, message: bytes, timeout_s: float) -> None:
         self._socket.settimeout(timeout_s)
         self._socket.sendall(message)
 
     def read_line(self, timeout_s: float) -> bytes:
-        line, deadline = b"", time.monotonic() + timeout_s
-        while not line.endswith(b"\n") and len(line) < _LONGEST_LINE:
-            self._wait_until(deadline)
-            waiting = self._reader.peek()
-            if not waiting:
-                raise ConnectionError("the instrument closed the connection")
-            line += self._reader.read(waiting.find(b"\n") + 1 or len(waiting))
-        return line
+        deadline = time.monotonic() + timeout_s
+        while b"\n" not in self._unread and len(self._unread) < _LONGEST_LINE:
+            self._receive(deadline)
+        return self._take(self._unread.find(b"\n") + 1 or _LONGEST_LINE)
 
-    def read_into(self, buffer: memoryview, timeout_s: float) -> None:
-        filled, deadline = 0, time.monotonic() + timeout_s
+    def read_exactly(self, count: int, timeout_s: float) -> bytes:
+        deadline = time.monotonic() + timeout_s
+        while len(self._unread) < count:
+            self._receive(deadline)
+        return self._take(count)
+
+    def read_payload(self, buffer: memoryview, timeout_s: float) -> bytes:
+        deadline = time.monotonic() + timeout_s
+        start = self._take(len(buffer))
+        filled = len(start)
+        buffer[:filled] = start
         while filled < len(buffer):
-            self._wait_until(deadline)
-            count = self._reader.readinto1(buffer[filled:])
-            if not count:
-                raise ConnectionError("the instrument closed the connection")
-            filled += count
+            filled += self._receive_into(buffer[filled:], deadline)
+        try:
+            return self.read_exactly(1, _LINE_FEED_SECONDS)
+        except TimeoutError:
+            self._line_feed_is_owed = True
+            return b""
 
-    def close(self, *, abruptly: bool) -> None:
-        super().close(abruptly=abruptly)
-        self._reader.close()
+    def _take(self, count: int) -> bytes:
+        taken = bytes(self._unread[:count])
+        del self._unread[:count]
+        return taken
 
-    def _wait_until(self, deadline: float) -> None:
-        left = deadline - time.monotonic()
-        if left <= 0:
-            raise TimeoutError
-        self._socket.settimeout(left)
+    def _receive(self, deadline: float) -> None:
+        piece = bytearray(4096)
+        del piece[self._receive_into(memoryview(piece), deadline) :]
+        self._unread += piece.removeprefix(b"\n") if self._line_feed_is_owed else piece
+        self._line_feed_is_owed = False
+
+    def _receive_into(self, buffer: memoryview, deadline: float) -> int:
+        self._socket.settimeout(_seconds_until(deadline))
+        count = self._socket.recv_into(buffer)
+        if not count:
+            raise ConnectionError("the instrument closed the connection")
+        return count
+
+
+def _seconds_until(deadline: float) -> float:
+    left = deadline - time.monotonic()
+    if left <= 0:
+        raise TimeoutError
+    return left
 
 
 def connect(name: str, timeout_s: float) -> Transport:
@@ -143,7 +183,7 @@ def connect(name: str, timeout_s: float) -> Transport:
         if not isinstance(error, OSError) and not _comes_from_visa(error):
             raise
         cause = " ".join(str(error).split()) or type(error).__name__
-        if is_lan or name.upper().startswith("TCPIP") and isinstance(error, OSError):
+        if is_lan:
             raise ConnectionError(cause) from error
         raise InstrumentError(
             f"cannot open {name!r}: {cause}; a resource looks like {_EXAMPLES}"

@@ -1,0 +1,97 @@
+"""Agilent and Keysight 33600A and 33500B generators, which play each point once at any rate."""
+
+from typing import Any
+
+from .generator import Generator
+from .levels import Trace
+from .session import Session
+
+_NAME = "GR_VLC"
+_FULL_SCALE = 32767
+_LOWEST_RATE_HZ = 1e-6
+# The default waveform stays in memory after it is cleared, and memory is given out in blocks.
+_RESERVED_POINTS = 1024
+# By the model's first four digits: highest sample rate, points, and points with option MEM.
+_LIMITS = {
+    "3362": (1e9, 2**22, 2**26),
+    "3361": (660e6, 2**22, 2**26),
+    "3352": (250e6, 2**20, 16_000_000),
+    "3351": (160e6, 2**20, 16_000_000),
+}
+
+
+class Trueform(Generator):
+    def __init__(self, session: Session, identity: str) -> None:
+        super().__init__(session, identity)
+        self.channel_count = int(self.model[4])
+        self._highest_rate_hz, standard, extended = _LIMITS[self.model[:4]]
+        options = session.query("*OPT?").upper()
+        # The 33521A and 33522A call the memory option 002.
+        has_more_memory = "MEM" in options or "002" in options
+        self._points = (extended if has_more_memory else standard) - _RESERVED_POINTS
+
+    def capacity(self, sample_rate_hz: float, *, experimental: bool = False) -> int:
+        return self._points if _LOWEST_RATE_HZ <= sample_rate_hz <= self._highest_rate_hz else 0
+
+    def describe_limits(self) -> str:
+        return (
+            f"the {self.model} plays up to {self._points} points a channel "
+            f"at up to {self._highest_rate_hz / 1e6:g} MSa/s"
+        )
+
+    def _set_load(self, channel: int, ohms: str) -> float:
+        self._session.write(f":OUTPut{channel}:LOAD {ohms}")
+        return self._session.number(f":OUTPut{channel}:LOAD?")
+
+    def _load(self, traces: list[Trace], sample_rate_hz: float) -> dict[str, Any]:
+        session = self._session
+        session.write(":FORMat:BORDer SWAPped")
+        session.expect(":FORMat:BORDer?", "SWAP")
+        for trace in traces:
+            with session.step(f"uploading to channel {trace.channel}"):
+                self._upload(trace)
+                settings = self._select(trace, sample_rate_hz)
+        session.write(":OUTPut:SYNC ON")
+        if self.channel_count > 1:
+            session.write(":OUTPut:SYNC:SOURce CH1")
+        session.check()
+        return settings
+
+    def _upload(self, trace: Trace) -> None:
+        session, data = self._session, f":SOURce{trace.channel}:DATA"
+        # A name that is loaded cannot be overwritten, and a reset does not unload it.
+        session.write(f"{data}:VOLatile:CLEar")
+        session.wait()
+        free = round(session.number(f"{data}:VOLatile:FREE?"))
+        if len(trace.volts) > free:
+            raise session.error(f"{len(trace.volts)} points do not fit the {free} that are free")
+        codes = trace.codes(-_FULL_SCALE, _FULL_SCALE, "<i2")
+        session.write_block(f"{data}:ARBitrary:DAC {_NAME},", codes)
+
+    def _select(self, trace: Trace, sample_rate_hz: float) -> dict[str, Any]:
+        session, function = self._session, f":SOURce{trace.channel}:FUNCtion"
+        session.write(
+            f"{function}:ARBitrary {_NAME}",
+            f"{function} ARB",
+            # The widest filter that works at every rate; the default, STEP, would dull the band.
+            f"{function}:ARBitrary:FILTer NORMal",
+            f"{function}:ARBitrary:SRATe {sample_rate_hz:.15g}",
+        )
+        session.wait()
+        session.expect(f"{function}:ARBitrary?", _NAME)
+        points = session.expect_number(f"{function}:ARBitrary:POINts?", len(trace.volts))
+        return {
+            "mode": session.expect(f"{function}?", "ARB"),
+            "filter": session.expect(f"{function}:ARBitrary:FILTer?", "NORM"),
+            "points": round(points),
+            "sample_rate_hz": session.expect_number(f"{function}:ARBitrary:SRATe?", sample_rate_hz),
+        }
+
+    def _set_levels(self, channel: int, amplitude: float, offset: float) -> tuple[float, float]:
+        session, voltage = self._session, f":SOURce{channel}:VOLTage"
+        session.write(f"{voltage} {amplitude:.15g}", f"{voltage}:OFFSet {offset:.15g}")
+        return session.number(f"{voltage}?"), session.number(f"{voltage}:OFFSet?")
+
+    def _align(self, traces: list[Trace]) -> None:
+        if len(traces) > 1:
+            self._session.write(":SOURce1:FUNCtion:ARBitrary:SYNChronize")
