@@ -65,9 +65,9 @@ void guarded_block::handle(const pmt::pmt_t& port, std::function<void(const pmt:
     });
 }
 
-const gr::tag_t* batch_block::first_frame_tag(size_t first, size_t end)
+const gr::tag_t* batch_block::first_tag(const pmt::pmt_t& key, size_t first, size_t end)
 {
-    get_tags_in_window(d_tags, 0, first, end, names().frame);
+    get_tags_in_window(d_tags, 0, first, end, key);
     return d_tags.empty()
                ? nullptr
                : &*std::min_element(d_tags.begin(), d_tags.end(), gr::tag_t::offset_compare);
@@ -161,7 +161,7 @@ void fixed_batch_block::next_batch(offer& offered)
     const port_shape& shape = d_input.shape();
     while (offered.used < offered.count && !has_backlog()) {
         const size_t count = std::min(offered.count - offered.used, shape.items - d_collected);
-        if (const gr::tag_t* tag = first_frame_tag(offered.used, offered.used + count)) {
+        if (const gr::tag_t* tag = first_tag(names().frame, offered.used, offered.used + count)) {
             dsp::require(d_collected == 0 && tag->offset == nitems_read(0) + offered.used,
                          "a frame begins in the middle of this block's input; give every block the "
                          "same link");

@@ -120,8 +120,8 @@ protected:
     //! A second kind of item, for the port after those of output().
     void emit_extra(const void* items, size_t count, size_t item_size);
 
-    //! The earliest vlc_frame tag on these items of the offer, or null.
-    const gr::tag_t* first_frame_tag(size_t first, size_t end);
+    //! The earliest tag with this key on these items of the offer, or null.
+    const gr::tag_t* first_tag(const pmt::pmt_t& key, size_t first, size_t end);
 
 private:
     struct backlog {

@@ -180,7 +180,7 @@ private:
     void next_batch(offer& input) override
     {
         while (input.used < input.count && !has_backlog()) {
-            const gr::tag_t* tag = first_frame_tag(input.used, input.count);
+            const gr::tag_t* tag = first_tag(names().frame, input.used, input.count);
             input.used = tag == nullptr ? input.count : tag->offset - nitems_read(0) + 1;
             if (tag != nullptr) {
                 show(entry(tag->value, names().gains));

@@ -87,20 +87,25 @@ pmt::pmt_t with_new(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, const p
     return pmt::acons(key, value, dictionary);
 }
 
-pmt::pmt_t frame_tag(const dsp::synced_frame& frame)
+pmt::pmt_t frame_tag(const dsp::frame_header& header)
 {
-    pmt::pmt_t tag = with_new(pmt::make_dict(), names().clock_offset_ppm,
-                              pmt::from_double(frame.clock_offset_ppm));
+    pmt::pmt_t tag = pmt::make_dict();
     const auto add = [&](const pmt::pmt_t& key, std::uint64_t count) {
         tag = with_new(tag, key, pmt::from_uint64(count));
     };
-    add(names().number, frame.header.number);
-    add(names().kind, static_cast<std::uint64_t>(frame.header.kind));
-    add(names().coding_fingerprint, frame.header.coding_fingerprint);
-    add(names().plan_fingerprint, frame.header.plan_fingerprint);
-    add(names().payload_bytes, frame.header.payload_bytes);
-    add(names().lost, frame.frames_lost);
+    add(names().number, header.number);
+    add(names().kind, static_cast<std::uint64_t>(header.kind));
+    add(names().coding_fingerprint, header.coding_fingerprint);
+    add(names().plan_fingerprint, header.plan_fingerprint);
+    add(names().payload_bytes, header.payload_bytes);
     return tag;
+}
+
+pmt::pmt_t frame_tag(const dsp::synced_frame& frame)
+{
+    return with_new(
+        with_new(frame_tag(frame.header), names().lost, pmt::from_uint64(frame.frames_lost)),
+        names().clock_offset_ppm, pmt::from_double(frame.clock_offset_ppm));
 }
 
 dsp::frame_header header_of(const pmt::pmt_t& tag, dsp::frame_header own)

@@ -12,6 +12,8 @@ namespace gr::vlc::blocks {
 //! Names of tags, dictionary keys and message ports.
 struct symbols {
     pmt::pmt_t frame = pmt::mp("vlc_frame");
+    pmt::pmt_t record = pmt::mp("vlc_record");
+    pmt::pmt_t sample_rate_hz = pmt::mp("sample_rate_hz");
     pmt::pmt_t number = pmt::mp("number");
     pmt::pmt_t kind = pmt::mp("kind");
     pmt::pmt_t coding_fingerprint = pmt::mp("coding_fingerprint");
@@ -40,6 +42,7 @@ pmt::pmt_t with_count(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, std::
 //! Quicker than pmt::dict_add, for a key that the dictionary is known not to have.
 pmt::pmt_t with_new(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, const pmt::pmt_t& value);
 
+pmt::pmt_t frame_tag(const dsp::frame_header& header);
 pmt::pmt_t frame_tag(const dsp::synced_frame& frame);
 
 //! `own` with the fields that the tag gives for one frame.

@@ -31,12 +31,35 @@ protected:
     }
 
     template <typename Finder>
-    const dsp::synced_frame* search(Finder& finder, const dsp::synchronizer& sync, offer& input)
+    const dsp::synced_frame* search(Finder& finder, dsp::synchronizer& sync, offer& input)
     {
         const auto channels = typed<const float>(input.ports);
-        dsp::sample_source source{ channels.data(), input.count, input.is_last, input.used };
-        const dsp::synced_frame* frame = finder.next(source);
-        input.used = source.used;
+        const std::uint64_t start = nitems_read(0);
+        while (true) {
+            // A vlc_record tag ends one record as the stream's end would, and begins another.
+            const size_t unseen = std::max<size_t>(
+                input.used, d_after_record_tag - std::min(d_after_record_tag, start));
+            const gr::tag_t* tag =
+                first_tag(names().record, std::min(unseen, input.count), input.count);
+            dsp::sample_source source{ channels.data(),
+                                       tag == nullptr ? input.count : tag->offset - start,
+                                       tag != nullptr || input.is_last, input.used };
+            const dsp::synced_frame* frame = finder.next(source);
+            input.used = source.used;
+            report(sync, frame != nullptr);
+            if (frame != nullptr || tag == nullptr) {
+                return frame;
+            }
+            const pmt::pmt_t rate = entry(tag->value, names().sample_rate_hz);
+            dsp::require(pmt::is_number(rate), "a vlc_record tag has no sample_rate_hz");
+            sync.restart(pmt::to_double(rate));
+            d_after_record_tag = tag->offset + 1;
+        }
+    }
+
+private:
+    void report(const dsp::synchronizer& sync, bool found_frame)
+    {
         // While the beam is blocked there are no frames to carry this count in their tags.
         if (sync.frames_lost() != d_lost) {
             d_lost = sync.frames_lost();
@@ -46,14 +69,13 @@ protected:
             d_seen_foreign = true;
             complain(d_refusals.refusal(*foreign));
         }
-        if (frame != nullptr && sync.strays_from_shared_clock()) {
+        if (found_frame && sync.strays_from_shared_clock()) {
             complain("receiver.clock is \"shared\", but the clocks differ; set it to \"separate\"");
         }
-        return frame;
     }
 
-private:
     dsp::plan_book d_refusals;
+    std::uint64_t d_after_record_tag = 0;
     std::uint64_t d_lost = 0;
     bool d_seen_foreign = false;
 };

@@ -77,8 +77,8 @@ private:
             std::copy_n(input().port<float>(led), d_framer.data_length(),
                         frames[led] + d_framer.data_start());
         }
+        emit(frame_tag(d_header));
         ++d_header.number;
-        emit(pmt::PMT_NIL);
     }
 
     dsp::framer d_framer;
@@ -114,8 +114,15 @@ private:
         } else if (d_frames == 0 || d_sent < d_frames) {
             ++d_sent;
             d_transmitter.send_prbs(output().all<float>().data());
-            emit(pmt::PMT_NIL);
+            emit_frame();
         }
+    }
+
+    void emit_frame()
+    {
+        dsp::frame_header sent = d_transmitter.header();
+        --sent.number;
+        emit(frame_tag(sent));
     }
 
     void send_bytes(offer& input)
@@ -129,7 +136,7 @@ private:
             d_transmitter.send_bytes(d_waiting.data(), d_waiting.size(),
                                      output().all<float>().data());
             d_waiting.clear();
-            emit(pmt::PMT_NIL);
+            emit_frame();
         }
     }
 

@@ -36,6 +36,8 @@ class Link:
     receiver: sections.Receiver
     channel: sections.Channel
     simulation: sections.Simulation
+    generator: sections.Generator
+    oscilloscope: sections.Oscilloscope
     room: sections.Room | None = None
 
     def __post_init__(self) -> None:
@@ -120,6 +122,17 @@ def link_values(link: Link) -> dict[str, dict[str, Any]]:
         for name, table in dataclasses.asdict(link).items()
         if table is not None
     }
+
+
+def link_from_values(tables: Mapping[str, Any]) -> Link:
+    return _from_keys(_flattened(tables))
+
+
+def band_edge_hz(link: Link) -> float:
+    """The frequency of the highest used subcarrier."""
+    ofdm = link.ofdm
+    highest = ofdm.first_subcarrier + ofdm.used_subcarriers - 1
+    return highest * ofdm.sample_rate_hz / (ofdm.fft_size * ofdm.oversampling)
 
 
 def preset_paths() -> dict[str, Path]:

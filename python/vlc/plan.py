@@ -50,7 +50,7 @@ class Plan:
     def load(cls, path: PathLike) -> "Plan":
         text = read_text(path, _SIZE_LIMIT)
         try:
-            return _from_json(json.loads(text))
+            return plan_from_values(json.loads(text))
         except VlcError as error:
             raise VlcError(f"{path}: {error}") from None
         except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
@@ -60,24 +60,29 @@ class Plan:
             ) from None
 
     def save(self, path: PathLike) -> None:
-        values = {
-            "format": _KIND,
-            "format_version": FORMAT_VERSION,
-            "made_for": self.made_for,
-            "subcarrier_pairs": self.subcarrier_pairs.tolist(),
-            "stream_pairs": self.stream_pairs.tolist(),
-            "psi_deg": _short(self.psi_deg),
-            "phi_deg": _short(self.phi_deg),
-            "gains": _short(self.gains),
-            "precoders_real": _short(self.precoders.real),
-            "precoders_imag": _short(self.precoders.imag),
-        }
+        values = plan_values(self)
         lines = ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in values.items())
         with atomic_write(path) as file:
             file.write(f"{{\n{lines}\n}}\n".encode())
 
 
 PlanLike = Plan | PathLike | None
+
+
+def plan_values(plan: Plan) -> dict[str, Any]:
+    """The plan as the JSON of its file."""
+    return {
+        "format": _KIND,
+        "format_version": FORMAT_VERSION,
+        "made_for": plan.made_for,
+        "subcarrier_pairs": plan.subcarrier_pairs.tolist(),
+        "stream_pairs": plan.stream_pairs.tolist(),
+        "psi_deg": _short(plan.psi_deg),
+        "phi_deg": _short(plan.phi_deg),
+        "gains": _short(plan.gains),
+        "precoders_real": _short(plan.precoders.real),
+        "precoders_imag": _short(plan.precoders.imag),
+    }
 
 
 def native_plan(link: Link, plan: PlanLike) -> Any:
@@ -153,7 +158,7 @@ def _short(values: NDArray[np.float32]) -> Any:
     return np.char.mod("%.9g", values).astype(float).reshape(values.shape).tolist()
 
 
-def _from_json(values: Any) -> Plan:
+def plan_from_values(values: Any) -> Plan:
     if not isinstance(values, dict) or values.get("format") != _KIND:
         raise VlcError("it is not a plan file; make one with `gr_vlc train`")
     check_format_version(values["format_version"], FORMAT_VERSION)

@@ -3,7 +3,7 @@
 # ruff: noqa: RUF009  (setting() returns a dataclasses.field)
 from dataclasses import dataclass
 
-from .settings import Section, choice, count, number, one_or_each, setting, table
+from .settings import Section, choice, count, either, number, one_or_each, setting, table
 
 Table = tuple[tuple[float, ...], ...]
 OneOrEach = tuple[float, ...]
@@ -101,6 +101,27 @@ class Simulation(Section):
     receiver: str = setting(choice("real", "ideal"), "real")
 
 
+@dataclass(frozen=True)
+class Generator(Section):
+    """Left out, the levels are ones too small to harm an LED."""
+
+    _NAME = "generator"
+    min_volts: float | None = setting(number(-20, 20), None)
+    max_volts: float | None = setting(number(-20, 20), None)
+    load_ohms: float | str = setting(either(number(1, 1e4), choice("high")), 50.0)
+
+
+@dataclass(frozen=True)
+class Oscilloscope(Section):
+    _NAME = "oscilloscope"
+    channels: tuple[int, ...] | None = setting(one_or_each(count), None)
+    input_ohms: float = setting(number(50, 1e6), 50.0)
+    coupling: str = setting(choice("dc", "ac"), "dc")
+    trigger: str = setting(choice("auto", "channel", "external"), "auto")
+    trigger_level_volts: float | None = setting(number(-100, 100), None)
+    trigger_timeout_s: float = setting(number(0.01, 3600), 10.0)
+
+
 SECTIONS: dict[str, type[Section]] = {
     section._NAME: section
     for section in (
@@ -114,5 +135,7 @@ SECTIONS: dict[str, type[Section]] = {
         Channel,
         Room,
         Simulation,
+        Generator,
+        Oscilloscope,
     )
 }

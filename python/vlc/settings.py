@@ -51,8 +51,21 @@ def choice(*words: str) -> Converter:
     def convert(value: Any) -> str:
         word = (f"{value:g}" if _is_number(value) else str(value)).strip().lower()
         if word not in words:
-            raise _Unfit(f"one of {', '.join(words)}")
+            raise _Unfit(f"one of {', '.join(words)}" if len(words) > 1 else f'"{words[0]}"')
         return word
+
+    return convert
+
+
+def either(first: Converter, second: Converter) -> Converter:
+    def convert(value: Any) -> Any:
+        wanted = []
+        for option in (first, second):
+            try:
+                return option(value)
+            except _Unfit as unfit:
+                wanted.append(str(unfit))
+        raise _Unfit(", or ".join(wanted))
 
     return convert
 

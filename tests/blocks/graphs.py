@@ -14,9 +14,9 @@ def wire(graph, *chain):
             graph.connect((first, port), (second, port))
 
 
-def feed(graph, record, block):
+def feed(graph, record, block, tags=()):
     for port, samples in enumerate(record):
-        graph.connect(blocks.vector_source_f(np.float32(samples)), (block, port))
+        graph.connect(blocks.vector_source_f(np.float32(samples), tags=list(tags)), (block, port))
 
 
 def tap(graph, block):
@@ -70,11 +70,11 @@ def send(chain, chunk=10_000_000):
     return drive()
 
 
-def decode(link, chain, record, chunk=10_000_000):
+def decode(link, chain, record, chunk=10_000_000, tags=()):
     """What the chain puts out, and its BER sink's count."""
     graph = gr.top_block()
     sink, counter = blocks.vector_sink_b(), vlc.ber_sink(link)
-    feed(graph, record, chain[0])
+    feed(graph, record, chain[0], tags)
     wire(graph, *chain, sink)
     graph.connect(chain[-1], counter)
     graph.msg_connect(chain[0], "lost", counter, "lost")

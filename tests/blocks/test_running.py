@@ -8,7 +8,7 @@ import pmt
 import pytest
 from blocks.graphs import decode, small_receiver, small_transmitter, whole_receiver, wire
 from gnuradio import blocks, gr, vlc
-from support import noisy, random_plan, small_link
+from support import noisy, random_plan, sample, small_link
 
 LINK = small_link(channel__gains=[[1, 0.15], [0.13, 0.26]])
 FRAME = LINK.frame_samples
@@ -143,6 +143,34 @@ def test_the_wrong_link_or_plan_is_logged_once_and_never_scored(receiver, settin
     _, count = decode(link, receiver(link), record)
     assert count.bits == 0
     assert "".join(capfd.readouterr()).count(cause) == 1
+
+
+@pytest.mark.parametrize("receiver", RECEIVERS)
+@pytest.mark.parametrize("chunk", [101, 10_000_000])
+def test_tagged_records_are_decoded_as_if_replayed_one_by_one(receiver, chunk):
+    loop = vlc.transmit(LINK, frames=4)
+    shapes = [(1, 0.3, 1.4), (1.7, 0.9, 0.8), (1, 0, 0.9), (0.8, 0, 1)]
+    records = [
+        np.float32(noisy(sample(loop, ratio, 30, start, periods), 0.1))
+        for ratio, start, periods in shapes
+    ]
+    records[2][:] = 0
+    starts = np.cumsum([0] + [record.shape[1] for record in records])
+    tags = [
+        gr.python_to_tag(
+            [
+                int(start),
+                pmt.intern("vlc_record"),
+                pmt.to_pmt({"sample_rate_hz": ratio * 1e9}),
+                pmt.PMT_F,
+            ]
+        )
+        for start, (ratio, _, _) in zip(starts, shapes, strict=False)
+    ]
+    _, count = decode(LINK, receiver(LINK), np.hstack(records), chunk, tags)
+    replayed = [vlc.receive(LINK, records[n], sample_rate_hz=shapes[n][0] * 1e9) for n in (0, 1, 3)]
+    assert (count.frames, count.frames_lost) == (4 + 2 + 4, 2)
+    assert count.bit_errors == sum(each.bit_errors for each in replayed) > 0
 
 
 @pytest.mark.parametrize("oversampling", [1, 4])

@@ -19,6 +19,7 @@ public:
     receiver(const link_spec& link, double input_rate_hz);
 
     plan_book& plans() { return d_plans; }
+    synchronizer& sync() { return d_sync; }
     const synchronizer& sync() const { return d_sync; }
 
     //! Finds the next frame and estimates its channel. Null once the source is used up.

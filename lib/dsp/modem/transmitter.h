@@ -18,6 +18,9 @@ public:
 
     void set_next_number(std::uint32_t number) { d_header.number = number; }
 
+    //! Of the last frame sent, but for its number, which is the next one's.
+    const frame_header& header() const { return d_header; }
+
     size_t leds() const { return d_link.leds; }
     size_t frame_length() const { return d_framer.frame_length(); }
     size_t capacity_bytes() const { return d_layout.capacity_bytes(); }

@@ -14,6 +14,8 @@ class loss_counter
 public:
     void found(const frame_header& header, double position);
 
+    bool has_found() const { return d_last.has_value(); }
+
     //! Up to the last frame found.
     std::uint64_t lost() const;
 

@@ -37,11 +37,16 @@ size_t whole(double samples) { return static_cast<size_t>(std::ceil(samples)); }
 } // namespace
 
 synchronizer::synchronizer(const link_spec& link, double input_rate_hz)
+    : synchronizer(link, input_rate_hz, link.shared_clock)
+{
+}
+
+synchronizer::synchronizer(const link_spec& link, double input_rate_hz, bool may_skip_resampling)
     : d_link(validated(link)),
       d_layout(link),
       d_own(first_header(link)),
       d_nominal_step(checked_step(link, d_layout, input_rate_hz)),
-      d_oversampling(link.shared_clock && d_nominal_step == 1 ? 1 : 2),
+      d_oversampling(may_skip_resampling && d_nominal_step == 1 ? 1 : 2),
       d_max_drift(static_cast<long>(
           std::min(whole(max_clock_offset * static_cast<double>(d_layout.frame_length)),
                    d_layout.control_band.fft_size / 4))),
@@ -64,6 +69,25 @@ synchronizer::synchronizer(const link_spec& link, double input_rate_hz)
       d_bodies(d_oversampling == 1 ? 0 : link.detectors, std::vector<float>(body_length())),
       d_step(d_nominal_step)
 {
+}
+
+void synchronizer::restart(double input_rate_hz)
+{
+    synchronizer fresh(d_link, input_rate_hz, d_oversampling == 1);
+    require(fresh.d_oversampling == d_oversampling, "a record at ", input_rate_hz,
+            " Sa/s needs resampling; give this block that sample rate, or set receiver.clock to "
+            "\"separate\"");
+    fresh.d_lost_in_earlier_records = frames_lost();
+    *this = std::move(fresh);
+}
+
+std::uint64_t synchronizer::frames_lost() const
+{
+    // Wherever a loop stood, a record with no frame found had room for this many.
+    const bool empty = d_ended && !d_losses.has_found();
+    return d_lost_in_earlier_records +
+           (empty ? static_cast<std::uint64_t>(std::max(0.0, searched() - 1))
+                  : d_losses.lost_by(searched()));
 }
 
 std::int64_t synchronizer::in_input_samples(double samples) const
@@ -214,7 +238,7 @@ bool synchronizer::take_body()
     d_losses.set_stretch(d_step / d_nominal_step);
     d_losses.found(d_frame.header, static_cast<double>(d_position) / (length * d_nominal_step));
     d_frame.start = d_position;
-    d_frame.frames_lost = d_losses.lost();
+    d_frame.frames_lost = d_lost_in_earlier_records + d_losses.lost();
     d_position += in_input_samples(length);
     return true;
 }

@@ -40,8 +40,11 @@ public:
     //! Takes samples until a frame is whole. Null once the source is used up.
     const synced_frame* next(sample_source& source);
 
+    //! Begins a record that does not continue the last one. Losses go on adding up.
+    void restart(double input_rate_hz);
+
     //! Including frames that are overdue.
-    std::uint64_t frames_lost() const { return d_losses.lost_by(searched()); }
+    std::uint64_t frames_lost() const;
     std::uint64_t idle_frames() const { return d_losses.idle_by(searched()); }
 
     //! Whether the link claims a shared clock, yet the last frame drifted enough to harm it.
@@ -51,6 +54,8 @@ public:
     const std::optional<frame_header>& foreign_header() const { return d_foreign; }
 
 private:
+    synchronizer(const link_spec& link, double input_rate_hz, bool may_skip_resampling);
+
     double searched() const;
     std::int64_t in_input_samples(double samples) const;
     std::int64_t needed_end() const;
@@ -81,6 +86,7 @@ private:
     control_reader::arrival d_arrival{};
     synced_frame d_frame{};
     loss_counter d_losses;
+    std::uint64_t d_lost_in_earlier_records = 0;
     std::optional<frame_header> d_foreign;
 };
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..link import Link
+from ..link import Link, band_edge_hz
 
 _CLIPPED_SHARE = 5e-4
 _SINGULAR_GAP_DB = 28
@@ -28,9 +28,7 @@ def record_warnings(
                 f"{name} is clipped: {share:.2%} of its samples sit at its lowest or highest "
                 "value, which raises the BER; widen the oscilloscope's range or lower the drive"
             )
-    ofdm = link.ofdm
-    highest_bin = ofdm.first_subcarrier + ofdm.used_subcarriers - 1
-    edge_hz = highest_bin * ofdm.sample_rate_hz / (ofdm.fft_size * ofdm.oversampling)
+    edge_hz = band_edge_hz(link)
     if link.receiver.clock == "separate" and sample_rate_hz < 2.3 * edge_hz:
         yield (
             f"{sample_rate_hz:g} Sa/s is barely twice the highest subcarrier, so a clock offset "

@@ -1,6 +1,7 @@
 """From records of samples to a channel estimate, a plan or a count of errors."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..link import Link, LinkLike, as_link, native_link
 from ..plan import Plan, PlanLike, native_plan
 from ..settings import checked, number
 from .findings import channel_warnings, record_warnings
-from .results import Reception, count_fields
+from .results import ErrorCount, Reception, count_fields
 
 _MAX_LEVEL = 1e12  # squares and products of larger values overflow single precision
 
@@ -26,7 +27,7 @@ class Sounder:
         self.frames_lost = 0
         self._average = _native.ChannelAverage(native_link(link))
         self._offset_sum_ppm = 0.0
-        self._warnings: dict[str, None] = {}
+        self._warnings: dict[str, str] = {}
         self._why_no_frame = "there is no record to read"
 
     def add(
@@ -43,14 +44,12 @@ class Sounder:
         reader = _native.RecordReader(native_link(link), rate, record)
         before = self.frames
         self._read(reader)
-        length = record.shape[1] / (link.frame_samples * rate / link.ofdm.sample_rate_hz)
+        self.frames_lost += reader.frames_lost()
         if self.frames == before:
-            # Wherever the loop stood, a record this long held that many whole frames.
-            self.frames_lost += max(0, int(length) - 1)
+            length = record.shape[1] / (link.frame_samples * rate / link.ofdm.sample_rate_hz)
             self._why_no_frame = reader.foreign() or _no_frame(length, rate)
             self._warn(f"a record gave nothing: {self._why_no_frame}")
             return
-        self.frames_lost += reader.frames_lost()
         if reader.foreign():
             self._warn(f"some frames were skipped: {reader.foreign()}")
         if idle := reader.idle_frames():
@@ -79,25 +78,23 @@ class Sounder:
         return self._offset_sum_ppm / self.frames
 
     def warnings(self) -> tuple[str, ...]:
-        return (*self._warnings, *channel_warnings(self.link, *self.channel()))
+        return (*self._warnings.values(), *channel_warnings(self.link, *self.channel()))
 
     def _warn(self, *messages: str) -> None:
-        self._warnings.update(dict.fromkeys(messages))
+        # Record after record may give one warning with other figures; the first will do.
+        for message in messages:
+            self._warnings.setdefault(re.sub(r"[\d.]+(%| frames)", "", message), message)
 
     def _read(self, reader: Any) -> None:
-        for _ in self._frames_of(reader):
-            pass
-
-    def _frames_of(self, reader: Any) -> Iterator[Any]:
         while (frame := reader.next()) is not None:
-            self.frames += 1
-            self._offset_sum_ppm += frame.clock_offset_ppm
-            self._average.add(reader.channel())
-            if reader.strays_from_shared_clock():
-                self._warn(
-                    'receiver.clock is "shared", but the clocks differ; set it to "separate"'
-                )
-            yield frame
+            self._take(reader, frame)
+
+    def _take(self, reader: Any, frame: Any) -> None:
+        self.frames += 1
+        self._offset_sum_ppm += frame.clock_offset_ppm
+        self._average.add(reader.channel())
+        if reader.strays_from_shared_clock():
+            self._warn('receiver.clock is "shared", but the clocks differ; set it to "separate"')
 
 
 class Scorer(Sounder):
@@ -106,10 +103,17 @@ class Scorer(Sounder):
     def __init__(self, link: Link, plan: PlanLike) -> None:
         super().__init__(link)
         self.count = _native.ErrorCount()
-        self._plan = native_plan(link, plan)
+        self.use_plan(plan)
         self._error_energy = 0.0
         self._snr_sum = np.zeros(link.streams * link.ofdm.used_subcarriers)
         self._payload = bytearray()
+
+    def use_plan(self, plan: PlanLike) -> None:
+        """For the records that follow."""
+        self._plan = native_plan(self.link, plan)
+
+    def errors(self) -> ErrorCount:
+        return ErrorCount(**{**count_fields(self.count, self.frames_lost), "frames": self.frames})
 
     def result(self) -> Reception:
         response, noise = self.channel()
@@ -122,7 +126,7 @@ class Scorer(Sounder):
                 "and the BER leaves them out",
             )
         return Reception(
-            **{**count_fields(self.count, self.frames_lost), "frames": self.frames},
+            **vars(self.errors()),
             evm_db=float(_decibels(self._error_energy / points)),
             clock_offset_ppm=self.clock_offset_ppm,
             bit_rate=link.bit_rate,
@@ -136,14 +140,18 @@ class Scorer(Sounder):
     def _read(self, reader: Any) -> None:
         if self._plan is not None:
             reader.add_plan(self._plan)
-        for frame in self._frames_of(reader):
-            self.count.add(reader.decode())
-            if self._plan is not None and frame.plan_fingerprint == 0:
-                raise VlcError("wrong plan: the frames were sent without one, so give none")
-            self._error_energy += float(reader.error_energy().sum(dtype=float))
-            self._snr_sum += reader.gains().astype(float) ** 2
-            if not frame.is_pattern:
-                self._payload += reader.payload().tobytes()
+        super()._read(reader)
+
+    def _take(self, reader: Any, frame: Any) -> None:
+        count = reader.decode()
+        if self._plan is not None and frame.plan_fingerprint == 0:
+            raise VlcError("wrong plan: the frames were sent without one, so give none")
+        super()._take(reader, frame)
+        self.count.add(count)
+        self._error_energy += float(reader.error_energy().sum(dtype=float))
+        self._snr_sum += reader.gains().astype(float) ** 2
+        if not frame.is_pattern:
+            self._payload += reader.payload().tobytes()
 
 
 def receive(

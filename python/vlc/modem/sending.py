@@ -30,7 +30,7 @@ def transmit(
     """
     link = as_link(link)
     if payload is None:
-        frames = _default_frames(link) if frames is None else checked("frames", frames, count)
+        frames = default_frames(link) if frames is None else checked("frames", frames, count)
     elif frames is not None:
         raise VlcError("give either frames or a payload, which sets the number of frames")
     elif not isinstance(payload, bytes | bytearray | memoryview) or not payload:
@@ -58,6 +58,6 @@ def native_transmitter(link: Link, plan: PlanLike) -> Any:
     return transmitter
 
 
-def _default_frames(link: Link) -> int:
+def default_frames(link: Link) -> int:
     enough = math.ceil(_DEFAULT_BITS / link.frame_bits)
     return max(1, min(enough, _DEFAULT_SAMPLES // link.frame_samples))
