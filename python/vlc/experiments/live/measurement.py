@@ -1,0 +1,210 @@
+"""Train, plan, then capture until enough has been counted, at each point of a sweep."""
+
+import dataclasses
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...errors import VlcError
+from ...link import Link
+from ...modem.receiving import Sounder
+from ...modem.results import ErrorCount
+from ...plan import Plan
+from .recording import Recording, is_recording, load_recording
+from .rig import Notify, Resources, Rig
+from .run_folder import RunFolder, is_run_folder, read_description, recording_paths
+from .setups import Fit, output_limits
+from .sweep import Point, shares_training, sweep_points
+
+DEFAULT_ERRORS = 1000
+DEFAULT_BITS = 10_000_000
+EMPTY_LIMIT = 3  # captures in a row with no frame
+
+
+@dataclasses.dataclass(frozen=True)
+class Target:
+    """A point ends at whichever of these it reaches first."""
+
+    errors: float | None = None
+    bits: float | None = None
+    seconds: float | None = None
+    captures: int | None = None
+
+    def with_defaults(self) -> "Target":
+        if self.bits or self.seconds or self.captures:
+            return self
+        # A count of errors alone might never be reached.
+        return Target(self.errors or DEFAULT_ERRORS, DEFAULT_BITS)
+
+    def progress(self, point: Point, seconds: float) -> float:
+        """From 0, and 1 or more once reached."""
+        count = point.count()
+        done = (count.bit_errors, count.bits, seconds, point.captures)
+        return max(
+            value / goal
+            for value, goal in zip(done, dataclasses.astuple(self), strict=True)
+            if goal
+        )
+
+
+class NoSignal(VlcError):
+    """Frames are not getting through. A sweep goes on to its next point."""
+
+
+@dataclasses.dataclass
+class Measurement:
+    points: list[Point]
+    rig: Rig
+    resources: Callable[[Link], Resources]
+    target: Target
+    notify: Notify
+    folder: RunFolder | None = None
+    frames: int | None = None
+    retrain_every: int | None = None
+    retrain_requested: Callable[[], bool] = lambda: False
+    show_progress: Callable[[int, float], None] = lambda _point, _share: None
+
+    plan: Plan | None = None
+    _trained_for: dict[str, Any] | None = None
+    _connected_to: Resources | None = None
+
+    def run(self) -> None:
+        """The points hold whatever was counted, however this ends."""
+        for point in self.points:
+            output_limits(point.link)
+        self._recount()
+        for index, point in enumerate(self.points):
+            if self.target.progress(point, 0) >= 1:
+                continue
+            try:
+                self._measure(index, point)
+            except NoSignal as error:
+                if len(self.points) == 1:
+                    raise
+                self.notify(f"at {describe_settings(point.settings)}: {error}")
+                self._trained_for = None
+
+    def _recount(self) -> None:
+        if self.folder and self.folder.earlier:
+            self.folder.replace_results(rescore(self.points, self.folder.earlier, self.notify))
+            self.rig.captures.remember(load_recording(self.folder.earlier[-1]).acquisition)
+
+    def _connect(self, link: Link) -> None:
+        if (resources := self.resources(link)) != self._connected_to:
+            self.rig.connect(resources)
+            if self._connected_to is None:
+                # Better to hear now than in an hour that a later point cannot be played.
+                for point in self.points:
+                    self.rig.fit(point.link, self.frames)
+            self._connected_to = resources
+
+    def _measure(self, index: int, point: Point) -> None:
+        self._connect(point.link)
+        fit = self.rig.fit(point.link, self.frames)
+        if fit.note:
+            self.notify(fit.note)
+        conditions = {
+            key: value for key, value in point.settings.items() if not shares_training(key)
+        }
+        if conditions != self._trained_for:
+            self._train(index, fit)
+            self._trained_for = conditions
+        self.rig.play(fit, self.plan)
+        started = time.monotonic()
+        since_training = empty = 0
+        while True:
+            found = self._capture_data(index, point, fit)
+            share = self.target.progress(point, time.monotonic() - started)
+            self.show_progress(index, min(share, 1))
+            empty = 0 if found else empty + 1
+            if empty == EMPTY_LIMIT:
+                raise NoSignal(f"no frame was found in {empty} captures in a row; {_CHECK}")
+            if share >= 1:
+                return
+            since_training += 1
+            if self.retrain_requested() or since_training == self.retrain_every:
+                self._train(index, fit)
+                self.rig.play(fit, self.plan)
+                since_training = 0
+
+    def _record(self, index: int, fit: Fit, is_training: bool) -> tuple[Recording, str | None]:
+        acquisition = self.rig.capture()
+        plan = None if is_training else self.plan
+        recording = Recording(
+            acquisition, fit.link, plan, is_training, index, self.rig.describe(acquisition)
+        )
+        return recording, self.folder.save(recording) if self.folder else None
+
+    def _train(self, index: int, fit: Fit) -> None:
+        self.rig.play(fit, None)
+        for _ in range(EMPTY_LIMIT):
+            recording, name = self._record(index, fit, is_training=True)
+            sounder, acquisition = Sounder(fit.link), recording.acquisition
+            sounder.add(acquisition.volts(), acquisition.sample_rate_hz, acquisition.names)
+            if sounder.frames:
+                self.plan = sounder.plan()
+                if self.folder:
+                    self.plan.save(self.folder.path / f"{name}-plan.json")
+                return
+        raise NoSignal(f"training found no frame in {EMPTY_LIMIT} captures; {_CHECK}")
+
+    def _capture_data(self, index: int, point: Point, fit: Fit) -> int:
+        """Gives the number of frames found."""
+        recording, name = self._record(index, fit, is_training=False)
+        result = _scored(point, recording, name)
+        if self.folder:
+            self.folder.append_result(result)
+        return int(result["frames"])
+
+
+_CHECK = "check the LEDs' bias and aim, the cables, oscilloscope.channels and the voltage limits"
+
+
+def describe_settings(settings: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in settings.items())
+
+
+def rescore(
+    points: Sequence[Point], paths: Sequence[Path], notify: Notify
+) -> Iterator[dict[str, Any]]:
+    """Counts saved captures as they were counted live. Gives the result of each."""
+    for path in paths:
+        if path.stem.endswith("training"):
+            continue
+        recording = load_recording(path)
+        if not 0 <= recording.point < len(points):
+            raise VlcError(f"{path} belongs to another run; move it out of this folder")
+        try:
+            yield _scored(points[recording.point], recording, path.stem)
+        except VlcError as error:
+            notify(f"{path.name} was not counted: {error}")
+
+
+def carries_its_link(path: str) -> bool:
+    return is_run_folder(path) or is_recording(Path(path))
+
+
+def replay_recordings(paths: Sequence[str], notify: Notify) -> list[Point]:
+    """A run's folder, or single recordings, which make a point for each link."""
+    if len(paths) == 1 and is_run_folder(paths[0]):
+        points = sweep_points(*read_description(paths[0]))
+        for _ in rescore(points, recording_paths(paths[0]), notify):
+            pass
+        return points
+    by_link: dict[Link, Point] = {}
+    for path in dict.fromkeys(Path(path).resolve().with_suffix(".sigmf-meta") for path in paths):
+        if not is_recording(path):
+            raise VlcError("give one run's folder, or recordings from `gr_vlc measure` alone")
+        recording = load_recording(path)
+        label = {"recording": path.stem} if len(paths) > 1 else {}
+        by_link.setdefault(recording.link, Point(label, recording.link)).score(recording)
+    return list(by_link.values())
+
+
+def _scored(point: Point, recording: Recording, name: str | None) -> dict[str, Any]:
+    before: ErrorCount = point.count()
+    after = point.score(recording)
+    counts = ("frames", "frames_lost", "bits", "bit_errors")
+    added = {key: getattr(after, key) - getattr(before, key) for key in counts}
+    return {"capture": name, "point": recording.point, "settings": point.settings, **added}

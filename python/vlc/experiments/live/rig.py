@@ -1,0 +1,188 @@
+"""A generator and an oscilloscope used together, through dropped connections."""
+
+import dataclasses
+import hashlib
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ...instruments import (
+    Acquisition,
+    ConnectionLost,
+    Generator,
+    InstrumentError,
+    Oscilloscope,
+    Transcript,
+    open_generator,
+    open_oscilloscope,
+)
+from ...link import Link
+from ...modem.sending import transmit
+from ...plan import Plan
+from .setups import Fit, drive_volts, fit_waveform, output_limits, scope_setup
+
+RETRY_WAITS_S = (0.2, 1.0, 3.0)
+STALE_LIMIT = 5
+CLIPPED_SHARE = 1e-4
+
+Result = TypeVar("Result")
+Notify = Callable[[str], None]
+
+
+def with_retries(
+    step: Callable[[], Result], reconnect: Callable[[], None], notify: Notify
+) -> Result:
+    """Runs `step`, and again after `reconnect` if the connection drops, a few times at most."""
+    try:
+        return step()
+    except ConnectionLost as error:
+        lost = error
+    for attempt, wait in enumerate(RETRY_WAITS_S, 1):
+        notify(f"{lost}; connecting again ({attempt} of {len(RETRY_WAITS_S)})")
+        time.sleep(wait)
+        try:
+            reconnect()
+            return step()
+        except ConnectionLost as error:
+            lost = error
+    raise InstrumentError(f"{lost}; gave up after {len(RETRY_WAITS_S)} more tries")
+
+
+class FreshCaptures:
+    """Passes over a capture that repeats the one before: its errors have been counted."""
+
+    def __init__(self, notify: Notify) -> None:
+        self.stale = 0
+        self._notify = notify
+        self._last = b""
+
+    def remember(self, acquisition: Acquisition) -> bool:
+        """Whether it differs from the last."""
+        digest = hashlib.sha256(acquisition.codes.tobytes()).digest()
+        is_new, self._last = digest != self._last, digest
+        return is_new
+
+    def next(self, capture: Callable[[], Acquisition]) -> Acquisition:
+        for _ in range(STALE_LIMIT):
+            if self.remember(acquisition := capture()):
+                return acquisition
+            self.stale += 1
+            self._notify("a capture repeated the one before byte for byte, and was not counted")
+        raise InstrumentError(
+            f"the oscilloscope gave the same stale record {STALE_LIMIT} times; "
+            "check that it triggers, and that a signal reaches it"
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class Resources:
+    generator: str
+    oscilloscope: str
+
+
+class Rig:
+    """Whatever ends its `with` block, the generator's outputs go off."""
+
+    def __init__(self, transcript: Transcript | None, notify: Notify) -> None:
+        self.captures = FreshCaptures(notify)
+        self._transcript = transcript
+        self._notify = notify
+        self._resources: Resources | None = None
+        self._generator: Generator
+        self._oscilloscope: Oscilloscope
+        self._open: list[Generator | Oscilloscope] = []
+        self._playing: tuple[Fit, Plan | None] | None = None
+        self._settings: dict[str, Any] = {}
+
+    def __enter__(self) -> "Rig":
+        return self
+
+    def __exit__(self, _kind: object, cause: BaseException | None, _trace: object) -> None:
+        try:
+            self.disconnect()
+        except InstrumentError as error:
+            if isinstance(cause, Exception):
+                raise InstrumentError(f"{cause}; then {error}") from cause
+            raise
+
+    def connect(self, resources: Resources) -> None:
+        self.disconnect()
+        self._resources, self._playing = resources, None
+        self._open_both()
+
+    def disconnect(self) -> None:
+        while self._open:
+            instrument = self._open[0]
+            try:
+                instrument.close()
+            except KeyboardInterrupt:
+                # Ctrl-C must not be what leaves an LED on.
+                instrument.close()
+                raise
+            finally:
+                del self._open[0]
+
+    def fit(self, link: Link, frames: int | None) -> Fit:
+        fit = fit_waveform(link, self._generator, frames)
+        scope_setup(fit.link, self._oscilloscope, fit.frames)
+        return fit
+
+    def play(self, fit: Fit, plan: Plan | None) -> None:
+        """Loops the waveform, and sets and ranges the oscilloscope for it."""
+        self._playing = (fit, plan)
+        with_retries(self._start, self._reopen, self._notify)
+
+    def capture(self) -> Acquisition:
+        def recover() -> None:
+            self._reopen()
+            self._start()
+
+        def capture_and_range() -> Acquisition:
+            acquisition = self._oscilloscope.capture()
+            # It still counts: dropping the records with high peaks would bias the BER.
+            if max(acquisition.clipped) > CLIPPED_SHARE:
+                self._oscilloscope.auto_range()
+            return acquisition
+
+        return self.captures.next(lambda: with_retries(capture_and_range, recover, self._notify))
+
+    def describe(self, acquisition: Acquisition) -> dict[str, Any]:
+        """Identities and settings, to store with a capture."""
+        return {
+            "generator": {"identity": self._generator.identity, "settings": self._settings},
+            "oscilloscope": {
+                "identity": self._oscilloscope.identity,
+                "settings": acquisition.settings,
+            },
+        }
+
+    def _open_both(self) -> None:
+        assert self._resources is not None
+        self._generator = open_generator(self._resources.generator, transcript=self._transcript)
+        self._open.append(self._generator)
+        self._oscilloscope = open_oscilloscope(
+            self._resources.oscilloscope, transcript=self._transcript
+        )
+        self._open.append(self._oscilloscope)
+
+    def _reopen(self) -> None:
+        generator = self._generator
+        try:
+            self.disconnect()
+        except InstrumentError as error:
+            # It stays on the list, so that the way out tries once more and reports a failure.
+            self._open.insert(0, generator)
+            raise ConnectionLost(str(error)) from error
+        self._open_both()
+
+    def _start(self) -> None:
+        assert self._playing is not None
+        fit, plan = self._playing
+        limits = output_limits(fit.link)
+        # The oscilloscope goes first: if it refuses, the LEDs have never been lit.
+        self._oscilloscope.configure(scope_setup(fit.link, self._oscilloscope, fit.frames))
+        volts = drive_volts(transmit(fit.link, plan, frames=fit.frames), limits)
+        self._settings = self._generator.play(volts, fit.link.ofdm.sample_rate_hz, limits)
+        for warning in self._settings.get("warnings", ()):
+            self._notify(warning)
+        self._oscilloscope.auto_range()

@@ -1,0 +1,65 @@
+"""The points of a measurement, and what has been counted at each."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...errors import VlcError
+from ...link import Link
+from ...modem.receiving import Scorer
+from ...modem.results import ErrorCount, Reception
+from .recording import Recording
+
+MAX_POINTS = 1000
+Sweep = Mapping[str, Sequence[Any]]
+
+
+def shares_training(key: str) -> bool:
+    """One plan serves every scheme and QAM order."""
+    return key.startswith(("pairwise.", "modulation."))
+
+
+@dataclasses.dataclass(eq=False)
+class Point:
+    settings: dict[str, Any]
+    link: Link
+    captures: int = 0
+    _scorer: Scorer | None = None
+
+    def score(self, recording: Recording) -> ErrorCount:
+        """Adds a data capture. Gives the point's count so far."""
+        self._scorer = self._scorer or Scorer(recording.link, None)
+        # The generator may have needed less oversampling, which changes no count.
+        self._scorer.link = recording.link
+        acquisition = recording.acquisition
+        self._scorer.use_plan(recording.plan)
+        self._scorer.add(acquisition.volts(), acquisition.sample_rate_hz, acquisition.names)
+        self.captures += 1
+        return self.count()
+
+    def count(self) -> ErrorCount:
+        return (self._scorer or Scorer(self.link, None)).errors()
+
+    def reception(self) -> Reception | None:
+        """None until a frame has been found."""
+        return self._scorer.result() if self._scorer and self._scorer.frames else None
+
+
+def signal_rms_volts(link: Link, reception: Reception) -> float:
+    """Of the signal alone, without noise or bias, as the root mean over the detectors."""
+    power = np.sum(np.abs(reception.response.astype(complex)) ** 2) / link.mimo.detectors
+    return math.sqrt(2 * power * link.streams / link.mimo.leds / link.ofdm.fft_size)
+
+
+def sweep_points(link: Link, sweep: Sweep) -> list[Point]:
+    """Every combination. Keys that need no new training change fastest."""
+    if math.prod(map(len, sweep.values())) > MAX_POINTS:
+        raise VlcError(f"the sweep is past the limit of {MAX_POINTS} points; use fewer values")
+    keys = sorted(sweep, key=shares_training)
+    combinations = itertools.product(*(sweep[key] for key in keys))
+    settings = [dict(zip(keys, values, strict=True)) for values in combinations]
+    return [Point(each, link.with_settings(each)) for each in settings]

@@ -1,0 +1,41 @@
+"""The virtual bench as the source of a measurement's instruments."""
+
+from typing import Any
+
+from ...instruments.virtual import VirtualBench
+from ...link import Link, link_from_values, link_values
+from .rig import Resources
+
+PAIRS = {"agilent": ("33622A", "MSO7104B"), "tektronix": ("AFG31102", "MDO32")}
+_OPTICS = ("mimo", "channel", "room")
+
+
+class VirtualLab:
+    """Builds a bench for each set of optics, since a sweep may change them."""
+
+    def __init__(self, link: Link, pair: str = "agilent", seed: int = 0, **options: Any) -> None:
+        self._link, self._pair, self._seed, self._options = link, PAIRS[pair], seed, options
+        self._benches: list[tuple[Link, VirtualBench]] = []
+
+    def __enter__(self) -> "VirtualLab":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for _link, bench in self._benches:
+            bench.close()
+
+    def resources(self, link: Link) -> Resources:
+        # The noise is set by the first link, so that sweeping the drive changes the SNR.
+        tables = {
+            name: table for name, table in link_values(self._link).items() if name not in _OPTICS
+        }
+        tables.update({name: table for name, table in link_values(link).items() if name in _OPTICS})
+        optics = link_from_values(tables)
+        if not self._benches or self._benches[-1][0] != optics:
+            # The bench before stays up until the instruments on it have been switched off.
+            while len(self._benches) > 1:
+                self._benches.pop(0)[1].close()
+            self._benches.append((optics, VirtualBench(optics, seed=self._seed, **self._options)))
+            self._seed += 1
+        bench = self._benches[-1][1]
+        return Resources(*(bench.resource(model, "socket") for model in self._pair))
