@@ -8,13 +8,16 @@ pip_install() {
     touch "$venv/whole"
 }
 
-# Prints the run-time packages that the distribution did not supply.
+# Prints the run-time packages that the distribution did not supply, or supplied too old.
 missing_modules() {
     "$venv/bin/python" - <<'PYTHON'
-import importlib.util, sys
+import importlib.metadata, importlib.util, sys
 
-needed = ["click", "rich", "matplotlib"] + ["tomli"] * (sys.version_info < (3, 11))
-print(*(name for name in needed if not importlib.util.find_spec(name)))
+needed = ["click", "rich", "matplotlib", "sigmf"] + ["tomli"] * (sys.version_info < (3, 11))
+missing = [name for name in needed if not importlib.util.find_spec(name)]
+if not importlib.util.find_spec("pyvisa_py") or importlib.metadata.version("pyvisa-py")[:4] == "0.5.":
+    missing.append("pyvisa-py>=0.6")
+print(*missing)
 PYTHON
 }
 

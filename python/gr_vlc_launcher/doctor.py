@@ -17,6 +17,7 @@ _CHECKS: dict[str, tuple[Callable[[Prober], Finding], str | None]] = {
     "python": (import_checks.check_python, None),
     "numpy": (import_checks.check_numpy, "python"),
     "packages": (import_checks.check_packages, "numpy"),
+    "instruments": (import_checks.check_instrument_packages, "numpy"),
     "gnuradio": (import_checks.check_gnuradio, "numpy"),
     "pybind11": (import_checks.check_pybind11, "gnuradio"),
     "module": (import_checks.check_module, "pybind11"),

@@ -189,3 +189,21 @@ def check_packages(prober: Prober) -> Finding:
         "or use pip with NumPy held at its version:",
         shlex.join([sys.executable, "-m", "pip", "install", *broken, f"numpy=={numpy}"]),
     )
+
+
+def check_instrument_packages(prober: Prober) -> Finding:
+    """Only ever a note: everything but live measurement works without them."""
+    answers = {module: prober.ask("load", module) for module in ("pyvisa", "pyvisa_py", "sigmf")}
+    unfit = [f"{name} does not import." for name, answer in answers.items() if answer.error]
+    if str(answers["pyvisa_py"].values.get("version")).startswith("0.5."):
+        unfit.append("pyvisa-py 0.5 cannot upload over VXI-11.")
+    if not unfit:
+        return ok("pyvisa, pyvisa-py, sigmf")
+    numpy = prober.ask("load", "numpy").values.get("version")
+    return note(
+        " ".join(unfit),
+        "`measure`, `demo` and the instrument blocks need these:",
+        shlex.join(
+            [sys.executable, "-m", "pip", "install", "pyvisa-py>=0.6", "sigmf", f"numpy=={numpy}"]
+        ),
+    )

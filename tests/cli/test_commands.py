@@ -84,11 +84,13 @@ def test_a_point_with_no_frames_says_so():
 
 
 def test_demo_ranks_the_schemes_and_saves_a_plot(tmp_path):
-    curves = json_of("demo")["schemes"]
-    at_26_db = {
-        name: next(p["ber"] for p in curve if p["snr_db"] == 26) for name, curve in curves.items()
-    }
-    assert sorted(at_26_db, key=at_26_db.get) == ["dual", "sch", "sc", "none"]
+    points = [
+        point for point in json_of("demo")["points"] if point["settings"]["drive.rms"] == 0.08
+    ]
+    ranked = [
+        point["settings"]["pairwise.scheme"] for point in sorted(points, key=lambda p: p["ber"])
+    ]
+    assert ranked == ["dual", "sch", "sc", "none"]
     assert (tmp_path / "gr_vlc_demo.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -9,20 +9,29 @@ import numpy as np
 from ..captures import Channel, read_capture
 from ..errors import VlcError
 from ..experiments import replay as replaying
+from ..experiments.live.measurement import carries_its_link, replay_recordings
+from ..experiments.live.run_folder import is_run_folder
 from ..link import Link, link_values
 from ..modem.receiving import Sounder
 from ..modem.sending import transmit
 from ..waveforms import WRITERS, write_waveform
-from .options import capture_arguments, check_output, json_option, link_argument, plan_option
+from .options import (
+    capture_arguments,
+    check_output,
+    json_option,
+    link_argument,
+    plan_option,
+    settings_option,
+)
 from .output import (
-    ber_text,
-    count_values,
-    interval_text,
     print_json,
+    print_reception,
     print_table,
     print_warnings,
+    reception_values,
     with_prefix,
 )
+from .points import Notes, print_points
 
 
 @click.command()
@@ -111,24 +120,40 @@ def train(
     )
 
 
-@click.command()
-@link_argument
+@click.command(options_metavar="[OPTIONS] [LINK]")
 @capture_arguments
+@settings_option
 @plan_option
 @json_option
 def replay(
-    link: Link,
     files: tuple[str, ...],
     channels: list[str] | None,
     rate: float | None,
+    settings: dict[str, Any],
     plan: str | None,
     as_json: bool,
 ) -> None:
     """Decode a capture and count its bit errors.
 
     Give the link, settings and plan that made the waveform. Several files are one capture.
+    A folder or recordings from `gr_vlc measure` carry their own link and plan.
     """
-    result = replaying.replay(link, files, plan, channels=channels, sample_rate_hz=rate)
+    if carries_its_link(files[0]) or (len(files) == 2 and is_run_folder(files[1])):
+        if settings or plan or channels or rate or not carries_its_link(files[0]):
+            raise VlcError(
+                "what `gr_vlc measure` saved carries its own link, plan, channels and rate; "
+                "give nothing but the folder or the recordings"
+            )
+        notes = Notes()
+        print_points(replay_recordings(files, notes), notes, as_json)
+        return
+    if len(files) == 1:
+        raise VlcError(
+            f"{files[0]} is not a run from `gr_vlc measure`, so give a link and a capture: "
+            "gr_vlc replay LINK CAPTURE..."
+        )
+    link = Link.load(files[0], settings)
+    result = replaying.replay(link, files[1:], plan, channels=channels, sample_rate_hz=rate)
     if not result.bits:
         raise VlcError(
             "the capture carries a user's data, not the test pattern, so it has no BER; "
@@ -136,20 +161,9 @@ def replay(
         )
     print_warnings(result.warnings)
     if as_json:
-        keys = ("evm_db", "clock_offset_ppm", "bit_rate", "warnings")
-        figures = {key: getattr(result, key) for key in keys}
-        print_json({**count_values(result), **figures, "link": link_values(link)})
-        return
-    print_table(
-        [
-            ("BER", f"{ber_text(result)} (95 %: {interval_text(result)})"),
-            ("Bit errors", f"{result.bit_errors} in {result.bits}"),
-            ("Frames", f"{result.frames} ({result.frames_lost} lost)"),
-            ("EVM", f"{result.evm_db:.2f} dB"),
-            ("Clock offset", f"{result.clock_offset_ppm:+.2f} ppm"),
-            ("Net bit rate", with_prefix(result.bit_rate, "bit/s")),
-        ]
-    )
+        print_json({**reception_values(result), "link": link_values(link)})
+    else:
+        print_reception(result)
 
 
 @click.command()

@@ -4,14 +4,14 @@ import click
 
 from ..errors import VlcError
 from ..experiments import benchmark as benchmarking
-from ..experiments import comparison, simulation
+from ..experiments import simulation
 from ..link import Link, link_values, preset_paths
 from ..settings import suggestion
-from .options import check_output, json_option, link_argument, seed_option, snr_levels
+from .options import json_option, link_argument, seed_option, snr_levels
 from .output import (
-    ber_text,
+    COUNT_TITLES,
+    count_cells,
     count_values,
-    interval_text,
     print_json,
     print_table,
     print_warnings,
@@ -19,48 +19,6 @@ from .output import (
 )
 
 _SNR_NAMES = {"ebn0": "Eb/N0", "esn0": "Es/N0"}
-
-
-@click.command()
-@click.option(
-    "-o",
-    "--output",
-    metavar="FILE",
-    default="gr_vlc_demo.png",
-    show_default=True,
-    help="The plot: .png, .pdf or .svg.",
-)
-@seed_option
-@json_option
-def demo(output: str, seed: int, as_json: bool) -> None:
-    """Compare the four pairwise schemes on a simulated bench.
-
-    It trains and precodes on the 2x2 channel measured by Olanrewaju et al., sends each
-    scheme's waveform through the whole receiver, and saves a plot.
-    """
-    from ..report.plots import PLOT_SUFFIXES, save_comparison
-
-    check_output(output, PLOT_SUFFIXES)
-    link = Link.load("dpwc-2x2")
-    schemes = comparison.SCHEME_NAMES
-    curves = dict(with_progress(comparison.ber_curves(link, seed), len(schemes), "Simulating"))
-    plan = comparison.trained_plan(link, comparison.HEADLINE_SNR_DB, seed)
-    save_comparison(output, link, curves, plan)
-    if as_json:
-        points = {scheme: list(map(_point_values, curve)) for scheme, curve in curves.items()}
-        print_json({"plot": output, "schemes": points})
-        return
-    click.echo(
-        f"dpwc-2x2 on a simulated channel, trained, at Eb/N0 = {comparison.HEADLINE_SNR_DB} dB:"
-    )
-    rows = [
-        [f"{scheme} ({schemes[scheme]})", *_count_cells(point)]
-        for scheme, curve in curves.items()
-        for point in curve
-        if point.snr_db == comparison.HEADLINE_SNR_DB
-    ]
-    print_table([["Scheme", *_COUNT_TITLES], *rows])
-    click.echo(f"Saved the BER curves to {output}")
 
 
 @click.command()
@@ -140,8 +98,8 @@ def simulate(
         f"scheme {link.pairwise.scheme}, {link.channel.led} LED, "
         f"{link.simulation.receiver} receiver"
     )
-    rows = [[f"{point.snr_db:g}", *_count_cells(point)] for point in points]
-    print_table([[f"{_SNR_NAMES[link.simulation.snr]} (dB)", *_COUNT_TITLES], *rows])
+    rows = [[f"{point.snr_db:g}", *count_cells(point)] for point in points]
+    print_table([[f"{_SNR_NAMES[link.simulation.snr]} (dB)", *COUNT_TITLES], *rows])
 
 
 @click.command()
@@ -161,14 +119,6 @@ def benchmark(as_json: bool) -> None:
         ]
         + [(name, f"{ratio:.3g}") for name, ratio in result["ratios"].items()]
     )
-
-
-_COUNT_TITLES = ("BER", "95 % interval", "Errors", "Bits", "Frames lost")
-
-
-def _count_cells(point: simulation.SimulatedPoint) -> list[str]:
-    counts = (point.bit_errors, point.bits, point.frames_lost)
-    return [ber_text(point), interval_text(point), *map(str, counts)]
 
 
 def _point_values(point: simulation.SimulatedPoint) -> dict[str, object]:

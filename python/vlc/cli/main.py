@@ -8,7 +8,7 @@ import click
 
 from ..errors import VlcError
 from ..settings import suggestion
-from . import bench_commands, desk_commands
+from . import bench_commands, desk_commands, live_commands
 
 
 class _Commands(click.Group):
@@ -50,11 +50,13 @@ def _launcher_command(name: str, summary: str) -> click.Command:
 
 commands = _Commands(
     "gr_vlc",
-    help="Visible-light MIMO-OFDM links: make waveforms, replay captures and simulate.",
+    help="Visible-light MIMO-OFDM links: measure live, replay captures and simulate.",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     commands=[
-        desk_commands.demo,
+        live_commands.demo,
         desk_commands.presets,
+        live_commands.measure,
+        live_commands.emulate,
         bench_commands.waveform,
         bench_commands.train,
         bench_commands.replay,

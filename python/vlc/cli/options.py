@@ -1,7 +1,6 @@
 """Arguments that several commands share, and how typed values are read."""
 
 import functools
-import math
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -13,7 +12,7 @@ from ..errors import VlcError
 from ..link import Link, parse_toml
 
 Command = Callable[..., None]
-MAX_SNR_POINTS = 1000
+MAX_VALUES = 1000
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 plan_option = click.option("--plan", metavar="FILE", help="A plan from `gr_vlc train`.")
@@ -22,20 +21,24 @@ seed_option = click.option(
 )
 
 
+settings_option = click.option(
+    "--set",
+    "settings",
+    metavar="SECTION.KEY=VALUE",
+    multiple=True,
+    callback=lambda _context, _option, texts: dict(map(_setting, texts)),
+    help="Change a setting of the link. Repeatable.",
+)
+
+
 def link_argument(command: Command) -> Command:
     """Adds LINK and --set, and hands the command one `link`."""
 
     @click.argument("link")
-    @click.option(
-        "--set",
-        "settings",
-        metavar="SECTION.KEY=VALUE",
-        multiple=True,
-        help="Change a setting of the link. Repeatable.",
-    )
+    @settings_option
     @functools.wraps(command)
-    def with_link(link: str, settings: tuple[str, ...], **others: Any) -> None:
-        command(link=Link.load(link, dict(map(_setting, settings))), **others)
+    def with_link(link: str, settings: dict[str, Any], **others: Any) -> None:
+        command(link=Link.load(link, settings), **others)
 
     return with_link
 
@@ -71,37 +74,77 @@ def check_output(
 
 
 def snr_levels(text: str) -> list[float]:
-    """From A,B,... where each item is a number or START:STOP:STEP, STOP included."""
-    levels: list[float] = []
-    for item in filter(str.strip, text.split(",")):
-        try:
-            numbers = [float(word.replace("\N{MINUS SIGN}", "-")) for word in item.split(":")]
-        except ValueError:
-            numbers = []
-        if len(numbers) not in (1, 3) or not all(map(math.isfinite, numbers)):
-            raise VlcError(f"--snr cannot read {item!r}; give dB as 10,15,20 or START:STOP:STEP")
-        start, stop, step = numbers if len(numbers) == 3 else (numbers[0], numbers[0], 1.0)
-        if step == 0 or (stop - start) / step < 0:
-            raise VlcError(f"--snr {item} never reaches its stop; check the sign of the step")
-        steps = (stop - start) / step + 1e-9
-        if len(levels) + steps >= MAX_SNR_POINTS:
-            raise VlcError(f"--snr is past the limit of {MAX_SNR_POINTS} points; use a wider step")
-        levels += [round(start + n * step, 9) for n in range(int(steps) + 1)]
-    if not levels:
-        raise VlcError("--snr is empty; give dB as 10,15,20 or START:STOP:STEP")
+    levels = _listed("--snr", text)
+    for level in levels:
+        if isinstance(level, bool) or not isinstance(level, int | float):
+            raise VlcError(f"--snr cannot read {level!r}; give dB as 10,15,20 or START:STOP:STEP")
     return levels
+
+
+def sweep_values(texts: Iterable[str]) -> dict[str, list[Any]]:
+    sweep: dict[str, list[Any]] = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if key in sweep:
+            raise VlcError(f"--sweep names {key} twice; list all its values in one")
+        sweep[key] = _listed(f"--sweep {key}", values)
+    return sweep
+
+
+def volts_settings(volts: str | None, load: str | None) -> dict[str, Any]:
+    """The link's keys that --volts and --load stand for."""
+    settings = {} if load is None else {"generator.load_ohms": _value(load)}
+    if volts is not None:
+        limits = list(map(_value, volts.split(":")))
+        if len(limits) != 2:
+            raise VlcError(f"--volts cannot read {volts!r}; give MIN:MAX, like --volts=-0.5:0.5")
+        settings["generator.min_volts"], settings["generator.max_volts"] = limits
+    return settings
+
+
+def _listed(option: str, text: str) -> list[Any]:
+    """From A,B,... where an item may be START:STOP:STEP, STOP included, or a [list]."""
+    if "[" in text and isinstance(nested := _value(f"[{text}]"), list):
+        return nested
+    values: list[Any] = []
+    for item in filter(None, map(str.strip, text.split(","))):
+        values += _range(option, item) if ":" in item else [_value(item)]
+        if len(values) > MAX_VALUES:
+            raise VlcError(f"{option} is past the limit of {MAX_VALUES} values; use a wider step")
+    if not values:
+        raise VlcError(f"{option} has no values; give them as A,B,C or START:STOP:STEP")
+    return values
+
+
+def _range(option: str, text: str) -> list[float]:
+    numbers = list(map(_value, text.split(":")))
+    if len(numbers) != 3 or not all(
+        type(each) in (int, float) and abs(each) < 1e300 for each in numbers
+    ):
+        raise VlcError(f"{option} cannot read {text!r}; a range is START:STOP:STEP")
+    start, stop, step = numbers
+    if step == 0 or (stop - start) / step < 0:
+        raise VlcError(f"{option} {text} never reaches its stop; check the sign of the step")
+    steps = int(min((stop - start) / step + 1e-9, MAX_VALUES))
+    # Rounding keeps 0.1 + 0.2 from showing as 0.30000000000000004.
+    return [type(start + step)(float(f"{start + n * step:.12g}")) for n in range(steps + 1)]
 
 
 def _setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals:
         raise VlcError(f"--set {text} has no value; write --set section.key=value")
+    return key, _value(value)
+
+
+def _value(text: str) -> Any:
+    text = text.replace("\N{MINUS SIGN}", "-")
     try:
-        return key, parse_toml(f"value = {value}", "")["value"]
+        return parse_toml(f"value = {text}", "")["value"]
     except VlcError:
         pass
     # People leave out TOML's quotes, and write numbers like .5 that it does not allow.
     try:
-        return key, float(value)
+        return float(text)
     except ValueError:
-        return key, value
+        return text

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import click
 
-from ..modem.results import ErrorCount
+from ..modem.results import ErrorCount, Reception
 
 RESULT_FORMAT_VERSION = 1
 Item = TypeVar("Item")
@@ -50,6 +50,32 @@ def with_progress(items: Iterable[Item], total: int, description: str) -> list[I
 def count_values(count: ErrorCount) -> dict[str, Any]:
     keys = ("frames", "frames_lost", "bits", "bit_errors", "ber", "ber_interval")
     return {key: getattr(count, key) for key in keys}
+
+
+COUNT_TITLES = ("BER", "95 % interval", "Errors", "Bits", "Frames lost")
+
+
+def count_cells(count: ErrorCount) -> list[str]:
+    counts = (count.bit_errors, count.bits, count.frames_lost)
+    return [ber_text(count), interval_text(count), *map(str, counts)]
+
+
+def reception_values(result: Reception) -> dict[str, Any]:
+    keys = ("evm_db", "clock_offset_ppm", "bit_rate", "warnings")
+    return {**count_values(result), **{key: getattr(result, key) for key in keys}}
+
+
+def print_reception(result: Reception) -> None:
+    print_table(
+        [
+            ("BER", f"{ber_text(result)} (95 %: {interval_text(result)})"),
+            ("Bit errors", f"{result.bit_errors} in {result.bits}"),
+            ("Frames", f"{result.frames} ({result.frames_lost} lost)"),
+            ("EVM", f"{result.evm_db:.2f} dB"),
+            ("Clock offset", f"{result.clock_offset_ppm:+.2f} ppm"),
+            ("Net bit rate", with_prefix(result.bit_rate, "bit/s")),
+        ]
+    )
 
 
 def ber_text(count: ErrorCount) -> str:

@@ -1,26 +1,42 @@
-"""The demo: the four pairwise schemes on one channel."""
+"""The demo: the four pairwise schemes against power, on the virtual bench."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
-from ..channels.optical import apply_channel
+from ..errors import VlcError
+from ..instruments.reliability import Notify
 from ..link import Link
-from ..modem.receiving import train
-from ..modem.sending import transmit
 from ..plan import Plan
-from .simulation import SimulatedPoint, simulated_points
+from ..sections import SCHEMES
+from .live.measurement import Measurement, Target
+from .live.rig import Rig
+from .live.sweep import Point, sweep_points
+from .live.virtual import VirtualLab
 
-SCHEME_NAMES = {"none": "SVD alone", "sc": "SC-PWC", "sch": "SCH-PWC", "dual": "DPWC"}
-HEADLINE_SNR_DB = 26
-_SNR_DB = range(14, 39, 2)
-_ERRORS = 300
-_MAX_BITS = 3e6
-
-
-def ber_curves(link: Link, seed: int) -> Iterator[tuple[str, list[SimulatedPoint]]]:
-    for scheme in SCHEME_NAMES:
-        variant = link.with_settings({"pairwise.scheme": scheme})
-        yield scheme, list(simulated_points(variant, _SNR_DB, _ERRORS, _MAX_BITS, seed, None))
+HEADLINE_RMS = 0.08
+_DRIVE_RMS = (0.032, 0.05, HEADLINE_RMS, 0.125)
+_SNR_DB = 29.5  # at the preset's drive
+_TARGET = Target(errors=100, captures=3)
+_FRAMES = 2
 
 
-def trained_plan(link: Link, snr_db: float, seed: int) -> Plan:
-    return train(link, apply_channel(link, transmit(link), snr_db, seed))
+def demo_points() -> list[Point]:
+    return sweep_points(
+        Link.load("dpwc-2x2"), {"drive.rms": _DRIVE_RMS, "pairwise.scheme": SCHEMES}
+    )
+
+
+def run_demo(
+    points: list[Point], seed: int, notify: Notify, show_progress: Callable[[int, float], None]
+) -> Plan:
+    """Fills in the points, and gives the last plan."""
+    with (
+        VirtualLab(Link.load("dpwc-2x2"), seed=seed, snr_db=_SNR_DB) as lab,
+        Rig(None, notify) as rig,
+    ):
+        measurement = Measurement(
+            points, rig, lab.resources, _TARGET, notify, frames=_FRAMES, show_progress=show_progress
+        )
+        measurement.run()
+    if measurement.plan is None:
+        raise VlcError("the virtual bench gave no frame; `gr_vlc doctor` may tell why")
+    return measurement.plan

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import VlcError
+from ...instruments.link_setup import Fit, output_limits
+from ...instruments.reliability import Notify
 from ...link import Link
 from ...modem.receiving import Sounder
 from ...modem.results import ErrorCount
 from ...plan import Plan
 from .recording import Recording, is_recording, load_recording
-from .rig import Notify, Resources, Rig
+from .rig import Resources, Rig
 from .run_folder import RunFolder, is_run_folder, read_description, recording_paths
-from .setups import Fit, output_limits
 from .sweep import Point, shares_training, sweep_points
 
 DEFAULT_ERRORS = 1000

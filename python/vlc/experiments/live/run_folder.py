@@ -1,6 +1,7 @@
 """A measurement on disk. The recordings are the truth; everything else follows from them."""
 
 import fcntl
+import importlib.util
 import json
 import os
 import re
@@ -46,6 +47,10 @@ class RunFolder:
     """The folder that one measurement writes to, locked against any other."""
 
     def __init__(self, path: PathLike, link: Link, sweep: Sweep, resume: bool) -> None:
+        if importlib.util.find_spec("sigmf") is None:
+            raise VlcError(
+                "saving captures needs the sigmf package; `gr_vlc doctor` tells how to get it"
+            )
         self.path = Path(path)
         self._description = {
             "format": "gr-vlc run",

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ... import _native
 from ...errors import VlcError
 from ...link import Link
 from ...modem.receiving import Scorer
-from ...modem.results import ErrorCount, Reception
+from ...modem.results import ErrorCount, Reception, count_fields
 from .recording import Recording
 
 MAX_POINTS = 1000
@@ -48,11 +49,21 @@ class Point:
         """None until a frame has been found."""
         return self._scorer.result() if self._scorer and self._scorer.frames else None
 
+    def signal_dbm(self) -> float:
+        """The signal without noise or bias, as the mean over the detectors, into 50 ohms."""
+        if (reception := self.reception()) is None:
+            return math.nan
+        mimo = self.link.mimo
+        per_bin = np.sum(np.abs(reception.response.astype(complex)) ** 2) * self.link.streams
+        squared_volts = 2 * per_bin / (mimo.leds * mimo.detectors * self.link.ofdm.fft_size)
+        return 10 * math.log10(squared_volts / 50 / 1e-3)
 
-def signal_rms_volts(link: Link, reception: Reception) -> float:
-    """Of the signal alone, without noise or bias, as the root mean over the detectors."""
-    power = np.sum(np.abs(reception.response.astype(complex)) ** 2) / link.mimo.detectors
-    return math.sqrt(2 * power * link.streams / link.mimo.leds / link.ofdm.fft_size)
+
+def pooled_count(points: Sequence[Point]) -> ErrorCount:
+    total = _native.ErrorCount()
+    for scorer in filter(None, (point._scorer for point in points)):
+        total.add(scorer.count)
+    return ErrorCount(**count_fields(total, sum(point.count().frames_lost for point in points)))
 
 
 def sweep_points(link: Link, sweep: Sweep) -> list[Point]:

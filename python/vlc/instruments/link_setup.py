@@ -6,10 +6,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...errors import VlcError
-from ...instruments import Generator, Oscilloscope, OutputLimits, ScopeSetup
-from ...link import Link, band_edge_hz
-from ...modem.sending import default_frames
+from ..errors import VlcError
+from ..link import Link, band_edge_hz
+from ..modem.sending import default_frames
+from .acquisition import ScopeSetup
+from .generator import Generator
+from .levels import OutputLimits
+from .oscilloscope import Oscilloscope
 
 DEFAULT_VOLTS = (-0.25, 0.25)
 _RATE_OVER_BAND = 2.5

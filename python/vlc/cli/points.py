@@ -1,0 +1,98 @@
+"""Printing the points of a measurement, live or replayed."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..errors import VlcError
+from ..experiments.live.measurement import describe_settings
+from ..experiments.live.sweep import Point, pooled_count
+from ..link import link_values
+from .output import (
+    COUNT_TITLES,
+    count_cells,
+    count_values,
+    print_json,
+    print_reception,
+    print_table,
+    print_warnings,
+    reception_values,
+)
+
+
+class Notes:
+    """Shows each distinct warning as it comes, and keeps it for the JSON."""
+
+    def __init__(self) -> None:
+        self.shown: dict[str, None] = {}
+
+    def __call__(self, message: str) -> None:
+        if message not in self.shown:
+            self.shown[message] = None
+            print_warnings([message])
+
+
+def point_values(point: Point) -> dict[str, Any]:
+    reception = point.reception()
+    unmeasured = {
+        "evm_db": None,
+        "clock_offset_ppm": None,
+        "bit_rate": point.link.bit_rate,
+        "warnings": [],
+    }
+    return {
+        "settings": point.settings,
+        "captures": point.captures,
+        **(reception_values(reception) if reception else count_values(point.count()) | unmeasured),
+        "signal_dbm": point.signal_dbm(),
+    }
+
+
+def print_points(points: Sequence[Point], notes: Notes, as_json: bool, **more: Any) -> None:
+    values = list(map(point_values, points))
+    total = pooled_count(points)
+    if not total.frames:
+        raise VlcError("no frame was counted, so there is no BER")
+    for each in values:
+        where = f"at {describe_settings(each['settings'])}: " if len(points) > 1 else ""
+        for warning in each["warnings"]:
+            notes(where + warning)
+    if as_json:
+        means = {
+            key: _mean_over_frames(values, key)
+            for key in ("evm_db", "clock_offset_ppm", "bit_rate")
+        }
+        print_json(
+            {
+                **count_values(total),
+                **means,
+                "captures": sum(point.captures for point in points),
+                "points": values,
+                "warnings": list(notes.shown),
+                "link": link_values(points[0].link),
+                **more,
+            }
+        )
+    elif len(points) == 1 and (reception := points[0].reception()):
+        print_reception(reception)
+    else:
+        print_sweep(points)
+
+
+def print_sweep(points: Sequence[Point]) -> None:
+    rows = [
+        [
+            *map(str, point.settings.values()),
+            "" if math.isnan(power := point.signal_dbm()) else f"{power:.1f}",
+            f"{point.link.bit_rate / 1e6:.4g}",
+            *count_cells(point.count()),
+        ]
+        for point in points
+    ]
+    print_table([[*points[0].settings, "Signal (dBm)", "Mbit/s", *COUNT_TITLES], *rows])
+
+
+def _mean_over_frames(values: Sequence[dict[str, Any]], key: str) -> float:
+    counted = [each for each in values if each["frames"]]
+    total = sum(each["frames"] for each in counted)
+    return float(sum(each[key] * (each["frames"] / total) for each in counted))
