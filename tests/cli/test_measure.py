@@ -228,7 +228,7 @@ def test_a_stale_capture_is_not_counted(bench):
         ),
         ("blocked-beam", [], "training found no frame"),
         ("cut-always", [], "gave up after 3"),
-        ("unknown-instrument", [], "33622A"),
+        ("unknown-instrument", [], "has no driver"),
     ],
 )
 def test_faults_end_with_their_cause_and_the_outputs_off(bench, fault, settings, cause):

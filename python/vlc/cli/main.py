@@ -8,7 +8,7 @@ import click
 
 from ..errors import VlcError
 from ..settings import suggestion
-from . import bench_commands, desk_commands, live_commands
+from . import capture_commands, desk_commands, live_commands, waveform_command
 
 
 class _Commands(click.Group):
@@ -57,10 +57,10 @@ commands = _Commands(
         desk_commands.presets,
         live_commands.measure,
         live_commands.emulate,
-        bench_commands.waveform,
-        bench_commands.train,
-        bench_commands.replay,
-        bench_commands.inspect,
+        waveform_command.waveform,
+        capture_commands.train,
+        capture_commands.replay,
+        capture_commands.inspect,
         desk_commands.simulate,
         desk_commands.benchmark,
         _launcher_command("companion", "Start GNU Radio Companion with these blocks."),

@@ -1,4 +1,4 @@
-"""Commands for a bench: files for the generator, and files from the oscilloscope."""
+"""Commands that read what an oscilloscope saved."""
 
 import math
 from typing import Any
@@ -13,8 +13,6 @@ from ..experiments.live.measurement import carries_its_link, replay_recordings
 from ..experiments.live.run_folder import is_run_folder
 from ..link import Link, link_values
 from ..modem.receiving import Sounder
-from ..modem.sending import transmit
-from ..waveforms import WRITERS, write_waveform
 from .options import (
     capture_arguments,
     check_output,
@@ -32,48 +30,6 @@ from .output import (
     with_prefix,
 )
 from .points import Notes, print_points
-
-
-@click.command()
-@link_argument
-@click.option("-o", "--output", metavar="FILE", required=True, help="The .csv file to write.")
-@plan_option
-@click.option(
-    "--frames",
-    type=int,
-    metavar="N",
-    help="Frames in the loop. By default 200 000 bits, or 1 M samples if that is less.",
-)
-@json_option
-def waveform(link: Link, output: str, plan: str | None, frames: int | None, as_json: bool) -> None:
-    """Write the LEDs' drive signals, for a generator to loop.
-
-    LINK is a preset's name or a TOML file. With no plan the waveform is not precoded, and
-    serves for training.
-    """
-    check_output(output, WRITERS, [plan])
-    drive = transmit(link, plan, frames=frames)
-    rate = link.ofdm.sample_rate_hz
-    write_waveform(output, drive, rate)
-    samples = drive.shape[1]
-    frames = samples // link.frame_samples
-    bits = frames * link.frame_bits
-    if as_json:
-        print_json(
-            {
-                "file": output,
-                "frames": frames,
-                "bits": bits,
-                "samples": samples,
-                "sample_rate": rate,
-            }
-        )
-        return
-    click.echo(
-        f"Wrote {output}: {frames} frames, {bits} bits, {samples} samples for each LED.\n"
-        f"Loop it at {with_prefix(rate, 'Sa/s')}. Capture at least "
-        f"{with_prefix(2 * link.frame_samples / rate, 's')} to be sure of a whole frame."
-    )
 
 
 @click.command()
