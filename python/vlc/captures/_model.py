@@ -12,6 +12,8 @@ Kind = Literal["analog", "digital", "envelope"]
 
 # Instruments write 9.9e37 for a sample that is out of range.
 OVER_RANGE = 1e30
+# Long arrays are worked on in blocks of this size, so that temporaries take little memory.
+BLOCK_POINTS = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,10 @@ class Record:
 
     def samples(self) -> NDArray[np.float32]:
         """Volts as [analog channel, point], refusing data that is unfit to demodulate."""
+        return np.stack(self.signals())
+
+    def signals(self) -> tuple[NDArray[np.float32], ...]:
+        """The rows of `samples`, checked alike, but the record's own arrays and not a copy."""
         signals = [channel for channel in self.channels if channel.kind != "digital"]
         if not signals:
             names = ", ".join(channel.name for channel in self.channels)
@@ -43,7 +49,7 @@ class Record:
             )
         for channel in signals:
             self._require_fit_to_demodulate(channel)
-        return np.stack([channel.values for channel in signals])
+        return tuple(np.ascontiguousarray(channel.values, np.float32) for channel in signals)
 
     def _require_fit_to_demodulate(self, channel: Channel) -> None:
         if channel.kind == "envelope":
@@ -51,13 +57,20 @@ class Record:
                 f"{self.source}: channel {channel.name} holds envelope (peak-detect) data, which "
                 "cannot be demodulated; capture again in normal (sample) mode"
             )
-        usable = np.abs(channel.values) <= OVER_RANGE
-        if not usable.all():
-            first = int(usable.argmin())
+        values = channel.values
+        # The extremes need no temporary array, and a NaN fails both comparisons.
+        if not values.size or (values.min() >= -OVER_RANGE and values.max() <= OVER_RANGE):
+            return
+        first = affected = 0
+        for start in reversed(range(0, values.size, BLOCK_POINTS)):
+            found = np.flatnonzero(~(np.abs(values[start : start + BLOCK_POINTS]) <= OVER_RANGE))
+            if found.size:
+                first, affected = start + int(found[0]), affected + found.size
+        if affected:
             raise VlcError(
                 f"{self.source}: channel {channel.name} is NaN or over range at point {first} "
-                f"(value {channel.values[first]:g}; {np.count_nonzero(~usable)} of {usable.size} "
-                "points affected); widen the vertical range and capture again"
+                f"(value {values[first]:g}; {affected} of {values.size} points affected); "
+                "widen the vertical range and capture again"
             )
 
 

@@ -3,7 +3,7 @@
 import math
 import numbers
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ def read_capture(
     *,
     channels: Sequence[str] | None = None,
     sample_rate_hz: float | None = None,
+    variable: str | None = None,
 ) -> Capture:
     """Read the files of one acquisition, joining their channels in the order given.
 
@@ -47,6 +48,23 @@ def read_capture(
     chosen = {names[position]: inputs[position] for position in picked}
     _require_one_time_base(list(chosen.values()), inputs)
     return Capture(tuple(_record(chosen, index, sample_rate_hz) for index in range(record_count)))
+
+
+def read_records(
+    paths: PathLike | Sequence[PathLike],
+    *,
+    channels: Sequence[str] | None = None,
+    sample_rate_hz: float | None = None,
+    variable: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Iterator[Record]:
+    """The records of `read_capture`, one at a time."""
+    capture = read_capture(
+        paths, channels=channels, sample_rate_hz=sample_rate_hz, variable=variable
+    )
+    if progress:
+        progress(1.0)
+    yield from capture.records
 
 
 def _require_valid_rate(rate: float | None) -> None:
