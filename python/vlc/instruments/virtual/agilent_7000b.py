@@ -281,7 +281,7 @@ class AgilentMso7104B(Oscilloscope):
         if self.get("format") == "ASCii":
             volts = np.arange(-128, 128) * trace.vertical.volts_per_code + trace.vertical.offset
             texts = np.array([f"{each: .5e}," for each in volts], "S13")
-            return texts[codes.astype(np.int16) + 128].tobytes()[:-1]
+            return bytes(texts[codes.astype(np.int16) + 128].tobytes()[:-1])
         raw = codes.view(np.uint8) ^ np.uint8(128 if self.get("unsigned") else 0)
         if self.get("format") == "BYTE":
             return raw.tobytes()
