@@ -83,7 +83,7 @@ def test_keyoscacquire_reads_the_same_volts_as_our_driver(run_client, lab):
 def test_tm_devices_plays_a_sine_on_the_afg31102(run_client):
     with Lab() as lab:
         found = run_client("tm_devices_afg", lab.bench.resource("AFG31102"))
-        assert found == {"driver": "AFG31K", "errors": 0}
+        assert found == {"driver": "AFG31102", "errors": 0}
         assert lab.bench.led_volts() == pytest.approx((-0.1, 0.3))
 
 

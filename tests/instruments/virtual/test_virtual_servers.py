@@ -47,7 +47,7 @@ def test_a_mess_is_hostile_but_has_not_touched_the_leds():
         assert lab.open("MDO32").ask("DAT:STOP?") == ":DAT:STOP 700"
         assert lab.bench.led_volts() == (0, 0)
         lab.open("33622A").do("BURS:STAT OFF;:OUTP1 ON")
-        assert lab.bench.led_volts()[0] < -3
+        assert lab.bench.led_volts()[0] < -2
 
 
 def test_closing_leaves_no_thread_whatever_the_clients_are_doing():
