@@ -230,7 +230,9 @@ class Generator(Instrument, ABC):
 
     def _switch_off(self) -> None:
         channels = range(1, self.channel_count + 1)
-        self._session.write(";".join(f":OUTPut{channel}:STATe OFF" for channel in channels))
+        command = ";".join(f":OUTPut{channel}:STATe OFF" for channel in channels)
+        self._session.countermand(command)
+        self._session.write(command)
         self._confirm_outputs(on=0)
 
     def _confirm_outputs(self, on: int) -> None:

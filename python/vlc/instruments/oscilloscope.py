@@ -19,6 +19,7 @@ _SCALE_STEP = 1.25
 _SCALE_STEPS = 40
 _SYNC_LEVEL_VOLTS = 1.0  # a logic-level sync output passes this, terminated or not
 _FORCE_AFTER_SECONDS = 0.1
+_AUTO_TRIGGER_SECONDS = 0.5  # an instrument waits a while for an edge before it does without
 _LONGEST_POLL_SECONDS = 0.05
 
 
@@ -202,7 +203,7 @@ class Oscilloscope(Instrument, ABC):
 
     def _acquire(self, setup: ScopeSetup, *, wait: bool) -> None:
         """Polls, because a blocking acquisition that gets no trigger ignores even a stop."""
-        patience_s = setup.trigger_timeout_s if wait else self._session.timeout_s + 1
+        patience_s = setup.trigger_timeout_s + (0 if wait else _AUTO_TRIGGER_SECONDS)
         self._arm()
         started = time.monotonic()
         while self._is_running():

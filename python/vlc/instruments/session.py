@@ -8,12 +8,13 @@ from collections.abc import Callable, Collection, Iterator
 
 from .errors import ConnectionLost, InstrumentError
 from .transcript import Transcript
-from .transport import Transport, connect
+from .transport import SocketTransport, Transport, connect
 
 # Some oscilloscopes take 10 s over their first reply on a socket.
 FIRST_REPLY_SECONDS = 15.0
 # A block's timeout grows by a second for each of these.
 _SLOWEST_BYTES_PER_SECOND = 200_000
+_COUNTERMAND_SECONDS = 0.1
 _LONGEST_ERROR_QUEUE = 64
 _LONGEST_BLOCK_PREFIX = 32
 # "Query interrupted" and "query unterminated" follow from a timeout and do not explain it.
@@ -143,6 +144,16 @@ class Session:
             self._record("<", f"<block of {length} bytes>")
             if ending not in (b"", b"\n"):
                 raise self.error(f"{command} gave more data than its header stated")
+
+    def countermand(self, command: str) -> None:
+        """Queues `command` behind whatever an interrupted socket has yet to deliver.
+
+        Those messages could otherwise take effect after the ones sent on a new connection.
+        """
+        if isinstance(self._transport, SocketTransport) and not self._in_step:
+            self._record(">", command)
+            with contextlib.suppress(OSError):
+                self._transport.write(f"\n{command}\n".encode("ascii"), _COUNTERMAND_SECONDS)
 
     def reconnect_next_time(self) -> None:
         self._closed = False
