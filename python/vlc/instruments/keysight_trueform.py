@@ -2,42 +2,34 @@
 
 from typing import Any
 
+from .capacities import TrueformCapacity
 from .generator import Generator
 from .levels import Trace
 from .session import Session
 
 _NAME = "GR_VLC"
 _FULL_SCALE = 32767
-_LOWEST_RATE_HZ = 1e-6
-# The default waveform stays in memory after it is cleared, and memory is given out in blocks.
-_RESERVED_POINTS = 1024
-# By the model's first four digits: highest sample rate, points, and points with option MEM.
-_LIMITS = {
-    "3362": (1e9, 2**22, 2**26),
-    "3361": (660e6, 2**22, 2**26),
-    "3352": (250e6, 2**20, 16_000_000),
-    "3351": (160e6, 2**20, 16_000_000),
-}
+
+
+def trueform_codes(trace: Trace) -> bytes:
+    """Little-endian int16."""
+    return trace.codes(-_FULL_SCALE, _FULL_SCALE, "<i2")
 
 
 class Trueform(Generator):
     def __init__(self, session: Session, identity: str) -> None:
         super().__init__(session, identity)
-        self.channel_count = int(self.model[4])
-        self._highest_rate_hz, standard, extended = _LIMITS[self.model[:4]]
         options = session.query("*OPT?").upper()
         # The 33521A and 33522A call the memory option 002.
         has_more_memory = "MEM" in options or "002" in options
-        self._points = (extended if has_more_memory else standard) - _RESERVED_POINTS
+        self._capacity = TrueformCapacity(self.model, has_more_memory)
+        self.channel_count = self._capacity.channel_count
 
     def capacity(self, sample_rate_hz: float, *, experimental: bool = False) -> int:
-        return self._points if _LOWEST_RATE_HZ <= sample_rate_hz <= self._highest_rate_hz else 0
+        return self._capacity.capacity(sample_rate_hz, experimental=experimental)
 
     def describe_limits(self) -> str:
-        return (
-            f"the {self.model} plays up to {self._points} points a channel "
-            f"at up to {self._highest_rate_hz / 1e6:g} MSa/s"
-        )
+        return self._capacity.describe_limits()
 
     def _set_load(self, channel: int, ohms: str) -> float:
         self._session.write(f":OUTPut{channel}:LOAD {ohms}")
@@ -65,8 +57,7 @@ class Trueform(Generator):
         free = round(session.number(f"{data}:VOLatile:FREE?"))
         if len(trace.volts) > free:
             raise session.error(f"{len(trace.volts)} points do not fit the {free} that are free")
-        codes = trace.codes(-_FULL_SCALE, _FULL_SCALE, "<i2")
-        session.write_block(f"{data}:ARBitrary:DAC {_NAME},", codes)
+        session.write_block(f"{data}:ARBitrary:DAC {_NAME},", trueform_codes(trace))
 
     def _select(self, trace: Trace, sample_rate_hz: float) -> dict[str, Any]:
         session, function = self._session, f":SOURce{trace.channel}:FUNCtion"

@@ -10,7 +10,7 @@ from ..errors import VlcError
 from ..link import Link, band_edge_hz
 from ..modem.sending import default_frames
 from .acquisition import ScopeSetup
-from .generator import Generator
+from .capacities import Player
 from .levels import OutputLimits
 from .oscilloscope import Oscilloscope
 
@@ -49,7 +49,7 @@ def drive_volts(drive: ArrayLike, limits: OutputLimits) -> NDArray[np.float64]:
     return (1 - levels) * limits.min_volts + levels * limits.max_volts
 
 
-def fit_waveform(link: Link, generator: Generator, frames: int | None) -> Fit:
+def fit_waveform(link: Link, generator: Player, frames: int | None) -> Fit:
     """Gives up oversampling, then length if none was asked for, but never the subcarriers."""
     if link.mimo.leds > generator.channel_count:
         raise VlcError(

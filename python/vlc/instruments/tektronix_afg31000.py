@@ -1,9 +1,9 @@
 """Tektronix AFG31000 generators: Basic mode, and Advanced mode for what does not fit it."""
 
-import math
 import re
 from typing import Any
 
+from .capacities import AFG_ADVANCED_PEAK_VOLTS, AfgCapacity
 from .generator import Generator
 from .instrument import RESET_SECONDS
 from .levels import SOURCE_OHMS, Trace
@@ -11,27 +11,22 @@ from .session import Problem, Session, scpi_errors
 from .tektronix_sequencer import Sequencer
 
 _FULL_SCALE = 16382
-_BASIC_POINTS = 131072
-_BASIC_CLOCK_HZ = 250e6
-_FAST_CLOCK_POINTS = 16383
-_ADVANCED_POINTS = 16_000_000
 _ADVANCED_FIRMWARE = (1, 6, 5)
-_ADVANCED_PEAK_VOLTS = 2.5
-# Below this the frequency's resolution of 1 uHz would make the rate inexact.
-_LOWEST_RATE_HZ = 1e6
 _FREQUENCY_RESOLUTION_HZ = 1e-6
-_FASTEST_CLOCK_HZ = {"AFG3102": 250e6, "AFG3105": 500e6}
+
+
+def basic_codes(trace: Trace) -> bytes:
+    """Big-endian uint16."""
+    return trace.codes(0, _FULL_SCALE, ">u2")
 
 
 class Afg31000(Generator):
     def __init__(self, session: Session, identity: str) -> None:
         super().__init__(session, identity)
-        self.channel_count = int(self.model[-1])
-        self._fastest_clock_hz = _FASTEST_CLOCK_HZ.get(self.model[:-1], 1e9)
         firmware = re.search(r"FV:v?(\d+)\.(\d+)\.(\d+)", identity)
-        self._takes_files = bool(
-            firmware and tuple(map(int, firmware.groups())) >= _ADVANCED_FIRMWARE
-        )
+        takes_files = firmware and tuple(map(int, firmware.groups())) >= _ADVANCED_FIRMWARE
+        self._capacity = AfgCapacity(self.model, "" if takes_files else "firmware 1.6.5 or later")
+        self.channel_count = self._capacity.channel_count
         self._sequencer: Sequencer | None = None
 
     @staticmethod
@@ -40,31 +35,17 @@ class Afg31000(Generator):
         return scpi_errors(session)
 
     def capacity(self, sample_rate_hz: float, *, experimental: bool = False) -> int:
-        if not _LOWEST_RATE_HZ <= sample_rate_hz <= self._fastest_clock_hz:
-            return 0
-        if experimental and self._takes_files:
-            return _ADVANCED_POINTS
-        # Basic mode's clock is fixed, so every point must last a whole number of its ticks.
-        if _divides(sample_rate_hz, _BASIC_CLOCK_HZ):
-            return _BASIC_POINTS
-        return _FAST_CLOCK_POINTS if _divides(sample_rate_hz, self._fastest_clock_hz) else 0
+        return self._capacity.capacity(sample_rate_hz, experimental=experimental)
 
     def describe_limits(self) -> str:
-        fastest = f"{self._fastest_clock_hz / 1e6:g} MSa/s"
-        firmware = "" if self._takes_files else ", but only with firmware 1.6.5 or later"
-        return (
-            f"from {_LOWEST_RATE_HZ / 1e6:g} MSa/s up, the {self.model} plays {_BASIC_POINTS} "
-            f"points a channel at {_BASIC_CLOCK_HZ / 1e6:g} MSa/s divided by a whole number, or "
-            f"{_FAST_CLOCK_POINTS} at {fastest} divided by one; its experimental Advanced mode "
-            f"plays {_ADVANCED_POINTS} at any rate up to {fastest}{firmware}"
-        )
+        return self._capacity.describe_limits()
 
     def _needs_advanced_mode(self, points: int, sample_rate_hz: float) -> bool:
         return points > self.capacity(sample_rate_hz)
 
     def _peak_volts(self, points: int, sample_rate_hz: float) -> float:
         if self._needs_advanced_mode(points, sample_rate_hz):
-            return _ADVANCED_PEAK_VOLTS
+            return AFG_ADVANCED_PEAK_VOLTS
         return super()._peak_volts(points, sample_rate_hz)
 
     def _load_setting(self, points: int, sample_rate_hz: float, load_ohms: float) -> float:
@@ -93,7 +74,7 @@ class Afg31000(Generator):
         for trace in traces:
             memory, source = f"EMEMory{trace.channel}", f":SOURce{trace.channel}"
             with session.step(f"uploading to channel {trace.channel}"):
-                session.write_block(f":DATA:DATA {memory},", trace.codes(0, _FULL_SCALE, ">u2"))
+                session.write_block(f":DATA:DATA {memory},", basic_codes(trace))
                 session.expect_number(f":DATA:POINts? {memory}", points)
                 session.write(
                     f"{source}:FUNCtion:SHAPe {memory}",
@@ -118,7 +99,3 @@ class Afg31000(Generator):
     def _align(self, traces: list[Trace]) -> None:
         if self._sequencer is None and len(traces) > 1:
             self._session.write(":SOURce1:PHASe:INITiate")
-
-
-def _divides(rate_hz: float, clock_hz: float) -> bool:
-    return math.isclose(clock_hz / rate_hz, round(clock_hz / rate_hz), rel_tol=1e-12)
