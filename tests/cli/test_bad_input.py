@@ -83,7 +83,7 @@ def _bench_folder(tmp_path_factory):
         ("waveform link.toml -o new.csv --set modulation.order", "has no value"),
         ("waveform link.toml -o new.csv --frames 0", "frames"),
         ("waveform link.toml -o new.csv --frames 100000000", "limit"),
-        ("waveform link.toml -o new.wav", "must end in .csv"),
+        ("waveform link.toml -o new.txt", "must end in .csv"),
         ("waveform link.toml -o absent/new.csv", "does not exist"),
         ("train link.toml good.csv -o good.csv", "also an input"),
         ("simulate link.toml --snr ten", "cannot read 'ten'"),

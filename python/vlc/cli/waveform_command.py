@@ -2,24 +2,29 @@
 
 import click
 
+from .. import waveforms
 from ..link import Link
-from ..modem.sending import transmit
-from ..waveforms import WRITERS, write_waveform
-from .options import (
-    check_output,
-    json_option,
-    link_argument,
-    plan_option,
-)
-from .output import (
-    print_json,
-    with_prefix,
+from .options import check_output, json_option, link_argument, plan_option, volts_settings
+from .output import print_json, print_table, print_warnings, with_prefix
+
+_UNVERIFIED = (
+    "this format is not verified on hardware; check the output with an oscilloscope before "
+    "connecting an LED"
 )
 
 
 @click.command()
 @link_argument
-@click.option("-o", "--output", metavar="FILE", required=True, help="The .csv file to write.")
+@click.option(
+    "-o", "--output", metavar="FILE", required=True, help="Its extension chooses the format."
+)
+@click.option(
+    "--format",
+    "format_name",
+    type=click.Choice(list(waveforms.FORMATS), case_sensitive=False),
+    metavar="NAME",
+    help="afg-csv makes a .csv the AFG31000's: seconds and volts, with no titles.",
+)
 @plan_option
 @click.option(
     "--frames",
@@ -27,33 +32,75 @@ from .output import (
     metavar="N",
     help="Frames in the loop. By default 200 000 bits, or 1 M samples if that is less.",
 )
+@click.option(
+    "--volts", metavar="MIN:MAX", help="Limits of the generator's outputs, which the drive spans."
+)
+@click.option("--load", metavar="OHMS", help="What the outputs drive: 50 (the default) or high.")
+@click.option("--model", metavar="NAME", help="The generator, if not a 33622A or an AFG31102.")
 @json_option
-def waveform(link: Link, output: str, plan: str | None, frames: int | None, as_json: bool) -> None:
+def waveform(
+    link: Link,
+    output: str,
+    format_name: str | None,
+    plan: str | None,
+    frames: int | None,
+    volts: str | None,
+    load: str | None,
+    model: str | None,
+    as_json: bool,
+) -> None:
     """Write the LEDs' drive signals, for a generator to loop.
 
     LINK is a preset's name or a TOML file. With no plan the waveform is not precoded, and
     serves for training.
+
+    \b
+    Levels from 0 to 1, all LEDs together:
+      .csv  .mat  .npy  .wav  .sigmf-meta  .sigmf
+    For an instrument, a file for each LED (not verified on hardware):
+      .arb                           Keysight 33600A and 33500B
+      .tfwx  .tfw  --format afg-csv  Tektronix AFG31000
     """
-    check_output(output, WRITERS, [plan])
-    drive = transmit(link, plan, frames=frames)
-    rate = link.ofdm.sample_rate_hz
-    write_waveform(output, drive, rate)
-    samples = drive.shape[1]
-    frames = samples // link.frame_samples
-    bits = frames * link.frame_bits
+    link = link.with_settings(volts_settings(volts, load))
+    format_name = waveforms.choose_format(output, format_name)
+    form = waveforms.FORMATS[format_name]
+    paths = waveforms.output_paths(output, form, link.mimo.leds)
+    for path in paths:
+        check_output(path, inputs=[plan])
+    loop = waveforms.prepare(link, plan, form, frames, model)
+    settings = waveforms.settings(loop, paths)
+    waveforms.write_waveform(paths, form, loop)
+
+    warnings = [*loop.warnings, *([_UNVERIFIED] if loop.panel else [])]
+    print_warnings(warnings)
+    rate, bits = loop.sample_rate_hz, loop.frames * link.frame_bits
     if as_json:
         print_json(
             {
-                "file": output,
-                "frames": frames,
+                "file": output if output in paths else paths[0],
+                "frames": loop.frames,
                 "bits": bits,
-                "samples": samples,
+                "samples": loop.samples,
                 "sample_rate": rate,
+                "format": format_name,
+                "files": paths,
+                "settings": settings,
+                **({"verified_on_hardware": False} if loop.panel else {}),
+                "warnings": warnings,
             }
         )
         return
     click.echo(
-        f"Wrote {output}: {frames} frames, {bits} bits, {samples} samples for each LED.\n"
-        f"Loop it at {with_prefix(rate, 'Sa/s')}. Capture at least "
-        f"{with_prefix(2 * link.frame_samples / rate, 's')} to be sure of a whole frame."
+        f"Wrote {', '.join(paths)}: {loop.frames} frames, {bits} bits, {loop.samples} samples for "
+        f"each LED.\nLoop it at {with_prefix(rate, 'Sa/s')}. Capture at least "
+        f"{with_prefix(2 * loop.link.frame_samples / rate, 's')} to be sure of a whole frame."
     )
+    if isinstance(form, waveforms.LevelsFormat) and not form.stores_rate:
+        click.echo(f"The file cannot hold its rate, so read it with --rate {rate:.15g}.")
+    if loop.panel:
+        click.echo(
+            f"\nOn the {loop.panel.model}, with the outputs off and in this order "
+            "(not verified on hardware):"
+        )
+    if rows := waveforms.settings_rows(settings):
+        print_table(rows)
