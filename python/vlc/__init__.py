@@ -5,7 +5,9 @@ and every submodule but `stages`, is private.
 """
 
 from . import stages
+from .blocks.awg_sink import awg_sink
 from .blocks.channel import optical_channel
+from .blocks.oscilloscope_source import oscilloscope_source
 from .blocks.receive import (
     ber_sink,
     channel_estimator,
@@ -30,6 +32,7 @@ from .blocks.transmit import (
     svd_precoder,
     transmitter,
 )
+from .blocks.virtual_bench import virtual_bench
 from .captures import read_capture
 from .channels.lambertian import room_gains
 from .channels.optical import apply_channel, channel_gains, noise_rms
@@ -48,6 +51,7 @@ __all__ = [
     "Room",
     "VlcError",
     "apply_channel",
+    "awg_sink",
     "ber_sink",
     "bias_clipper",
     "channel_estimator",
@@ -59,6 +63,7 @@ __all__ = [
     "ofdm_demodulator",
     "ofdm_modulator",
     "optical_channel",
+    "oscilloscope_source",
     "pairwise_decoder",
     "pairwise_encoder",
     "planner",
@@ -79,4 +84,5 @@ __all__ = [
     "train",
     "transmit",
     "transmitter",
+    "virtual_bench",
 ]
