@@ -1,7 +1,9 @@
 """The block definitions, as Companion reads them."""
 
 import inspect
+import re
 import runpy
+import socket
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,8 @@ DEFINITIONS = {
 BLOCKS = [
     name
     for name in vlc.__all__
-    if inspect.isclass(getattr(vlc, name)) and issubclass(getattr(vlc, name), gr.gr_python.block)
+    if inspect.isclass(getattr(vlc, name))
+    and issubclass(getattr(vlc, name), (gr.gr_python.block, gr.basic_block))
 ]
 LINKED = [name for name in BLOCKS if "link" in inspect.signature(getattr(vlc, name)).parameters]
 # No two counts are equal, so a port that follows the wrong one shows.
@@ -67,7 +70,7 @@ def problems(block):
 
 def test_every_block_has_a_definition():
     assert BLOCKS
-    assert set(DEFINITIONS) == {*BLOCKS, "link", "room"}
+    assert set(DEFINITIONS) == {*BLOCKS, "link", "room", "virtual_bench"}
 
 
 def test_the_examples_use_every_definition():
@@ -82,10 +85,19 @@ def test_definition_is_complete(platform, name):
     definition = DEFINITIONS[name]
     loaded = platform.blocks[f"vlc_{name}"]
     assert loaded.category[0].strip("[]") == "VLC"
-    assert loaded.category[1] in ("Link", "Transmit", "Channel", "Receive", "Measure")
+    assert loaded.category[1] in (
+        "Link",
+        "Transmit",
+        "Channel",
+        "Receive",
+        "Measure",
+        "Instruments",
+    )
     assert definition["asserts"]
     ports = definition.get("inputs", []) + definition.get("outputs", [])
-    topics = [f"{parameter['label']}:" for parameter in definition["parameters"]]
+    # A label may be a template that adds to its first word.
+    labels = [re.sub(r"^\$.*?'(\w+).*", r"\1", each["label"]) for each in definition["parameters"]]
+    topics = [f"{label}:" for label in labels]
     topics += [f"{port['id']} (message):" for port in ports if port["domain"] == "message"]
     topics += [f"{side.title()}:" for side in ("input", "output") if f"{side}s" in definition]
     assert [topic for topic in topics if topic not in loaded.documentation[""]] == []
@@ -167,6 +179,11 @@ def test_the_demodulator_defaults_to_the_synchronizers_oversampling(platform, se
         ("synchronizer", "sample_rate_hz", "200e6"),
         ("receiver", "sample_rate_hz", "0"),
         ("planner", "frames_per_plan", "0"),
+        ("awg_sink", "resource", ""),
+        ("awg_sink", "frames", "-1"),
+        ("oscilloscope_source", "resource", ""),
+        ("oscilloscope_source", "captures", "-1"),
+        ("virtual_bench", "seed", "-1"),
     ],
 )
 def test_an_assert_rejects_a_bad_value(platform, name, parameter, value):
@@ -185,6 +202,27 @@ def test_an_assert_rejects_a_bad_value(platform, name, parameter, value):
 )
 def test_a_bad_variable_shows_its_message(platform, name, parameters, message):
     assert message in problems(dropped(platform, name, **parameters))
+
+
+def test_the_awg_sink_shows_its_limits(platform):
+    settings = {"generator.min_volts": 1, "generator.max_volts": 2.5, "generator.load_ohms": "high"}
+    label = dropped(platform, "awg_sink", settings).params["resource"].name
+    assert label == "Resource (1 to 2.5 V into high impedance)"
+    half = dropped(platform, "awg_sink", {"generator.min_volts": 1})
+    assert half.params["resource"].name
+    assert "give both generator.min_volts" in problems(half)
+
+
+def test_editing_the_live_example_opens_no_socket(platform, monkeypatch):
+    monkeypatch.setattr(socket, "socket", lambda *_, **__: pytest.fail("a socket was opened"))
+    graph = platform.make_flow_graph()
+    graph.import_data(platform.parse_flow_graph(str(ROOT / "apps/examples/dpwc_live.grc")))
+    assert revalidated(graph).is_valid()
+    resource = graph.get_block("awg").params["resource"]
+    assert resource.get_evaluated() == "virtual 33622A"
+    resource.set_value("TCPIP0::127.0.0.1::5025::SOCKET")
+    assert revalidated(graph).is_valid()
+    assert resource.to_code() == "'TCPIP0::127.0.0.1::5025::SOCKET'"
 
 
 def test_a_link_can_come_from_a_file(platform, tmp_path):

@@ -68,3 +68,9 @@ def test_the_link_trains_and_follows_its_controls(run):
     assert 0 < retrained < noisy / 3
     # One frame from before the change would bring dozens of errors with it.
     assert clean == 0
+
+
+def test_the_live_example_trains_and_retrains_on_the_virtual_bench(run):
+    shipped, retrained = run("dpwc_live", "retrain")
+    assert 2e-5 < shipped < 5e-4
+    assert 2e-5 < retrained < 5e-4
