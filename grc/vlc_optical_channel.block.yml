@@ -48,6 +48,21 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: response_file
+    label: Response File
+    dtype: raw
+    default: link.channel.response_file
+    hide: ${ 'none' if response_file else 'part' }
+-   id: response_leds
+    label: Response LEDs
+    dtype: raw
+    default: link.channel.response_leds
+    hide: part
+-   id: response_detectors
+    label: Response Detectors
+    dtype: raw
+    default: link.channel.response_detectors
+    hide: part
 
 inputs:
 -   domain: stream
@@ -75,9 +90,13 @@ asserts:
 - ${ numpy.min(thermal_noise_rms) >= 0 }
 - ${ shot_noise >= 0 }
 - ${ 0 <= seed < 2**31 }
+- ${ not response_file or os.path.isfile(response_file) }
+- ${ response_leds is None or len(response_leds) == len(gains[0]) }
+- ${ response_detectors is None or len(response_detectors) == len(gains) }
 
 templates:
     imports: |-
+        import os
         import numpy
         from gnuradio import vlc
     make: |-
@@ -91,6 +110,9 @@ templates:
             thermal_noise_rms=${thermal_noise_rms},
             shot_noise=${shot_noise},
             seed=${seed},
+            response_file=${response_file},
+            response_leds=${response_leds},
+            response_detectors=${response_detectors},
         )
     # In a callback Companion turns the variable `link` into `self.link`, but misses it in
     # `link.drive.bias`, so that is rewritten as `(link).drive.bias`.
@@ -111,6 +133,9 @@ templates:
             'saturation': ${bare(saturation)},
             'thermal_noise_rms': ${bare(thermal_noise_rms)},
             'shot_noise': ${bare(shot_noise)},
+            'response_file': ${bare(response_file)},
+            'response_leds': ${bare(response_leds)},
+            'response_detectors': ${bare(response_detectors)},
         })
 
 documentation: |-
@@ -139,5 +164,10 @@ documentation: |-
     for each detector.
         Shot Noise: noise variance per unit of detected light.
         Seed: the same seed gives the same noise.
+        Response File: the absolute path, in quotes, of an impulse-response file that gives each \
+    path its echoes, or None. Gains then sets the paths' strengths. To keep the file's own, put \
+    it in the link instead, as {'channel.response_file': path}, and leave the defaults here.
+        Response LEDs: which of the file's LEDs to use, counted from 1; None for the first ones.
+        Response Detectors: the same for its detectors.
 
 file_format: 1

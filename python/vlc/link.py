@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from . import _native, sections
 from .errors import VlcError
 from .files import PathLike, check_format_version, read_text
@@ -41,8 +44,14 @@ class Link:
     room: sections.Room | None = None
 
     def __post_init__(self) -> None:
-        if self.room is not None and self.channel.gains is not None:
-            raise VlcError("the link has both channel.gains and a [room]; keep one of them")
+        if (
+            sum(
+                each is not None
+                for each in (self.room, self.channel.gains, self.channel.response_file)
+            )
+            > 1
+        ):
+            raise VlcError("keep only one of channel.gains, channel.response_file and [room]")
         native_link(self).validate()
 
     @classmethod
@@ -55,6 +64,8 @@ class Link:
         try:
             check_format_version(values.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
             stored = _flattened(values)
+            if isinstance(response := stored.get("channel.response_file"), str) and response:
+                stored["channel.response_file"] = os.path.abspath(path.parent / response)
             if not settings:
                 return _from_keys(stored)
             _check_keys(stored)
@@ -128,11 +139,14 @@ def link_from_values(tables: Mapping[str, Any]) -> Link:
     return _from_keys(_flattened(tables))
 
 
-def band_edge_hz(link: Link) -> float:
-    """The frequency of the highest used subcarrier."""
+def subcarrier_frequencies_hz(link: Link) -> NDArray[np.float64]:
     ofdm = link.ofdm
-    highest = ofdm.first_subcarrier + ofdm.used_subcarriers - 1
-    return highest * ofdm.sample_rate_hz / (ofdm.fft_size * ofdm.oversampling)
+    spacing = ofdm.sample_rate_hz / (ofdm.fft_size * ofdm.oversampling)
+    return np.asarray((ofdm.first_subcarrier + np.arange(ofdm.used_subcarriers)) * spacing)
+
+
+def band_edge_hz(link: Link) -> float:
+    return float(subcarrier_frequencies_hz(link)[-1])
 
 
 def preset_paths() -> dict[str, Path]:
@@ -177,10 +191,10 @@ def _flattened(tables: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _overridden(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    # Gains and a room are two ways to say one thing, so setting either drops the other.
-    dropped = ["room."] if "channel.gains" in settings else []
-    if any(str(key).startswith("room.") for key in settings):
-        dropped.append("channel.gains")
+    # These are three ways to say one thing, so setting one drops the others.
+    ways = ("channel.gains", "channel.response_", "room.")
+    chosen = [way for way in ways if any(str(key).startswith(way) for key in settings)]
+    dropped = [way for way in ways if chosen and way not in chosen]
     kept = {key: value for key, value in stored.items() if not key.startswith(tuple(dropped))}
     return {**kept, **settings}
 

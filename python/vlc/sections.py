@@ -3,7 +3,7 @@
 # ruff: noqa: RUF009  (setting() returns a dataclasses.field)
 from dataclasses import dataclass
 
-from .settings import Section, choice, count, either, number, one_or_each, setting, table
+from .settings import Section, choice, count, either, file_name, number, one_or_each, setting, table
 
 Table = tuple[tuple[float, ...], ...]
 OneOrEach = tuple[float, ...]
@@ -70,6 +70,9 @@ class Receiver(Section):
 class Channel(Section):
     _NAME = "channel"
     gains: Table | None = setting(table(), None)
+    response_file: str | None = setting(file_name, None)
+    response_leds: tuple[int, ...] | None = setting(one_or_each(count), None)
+    response_detectors: tuple[int, ...] | None = setting(one_or_each(count), None)
     led: str = setting(choice("analog", "digital", "flat"), "analog")
     led_bandwidth_hz: OneOrEach = setting(one_or_each(number(1e-3, 1e15)), (15e6,))
     digital_rate_factor: float = setting(number(0.1, 10), 1.0)

@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar
 
@@ -55,6 +56,12 @@ def choice(*words: str) -> Converter:
         return word
 
     return convert
+
+
+def file_name(value: Any) -> str:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise _Unfit("a file's name")
+    return str(os.fspath(value))
 
 
 def either(first: Converter, second: Converter) -> Converter:

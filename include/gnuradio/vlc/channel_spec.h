@@ -18,6 +18,12 @@ struct VLC_API channel_spec {
     std::vector<double> thermal_noise_rms{ 0 };   //!< one for all detectors, or one each
     double shot_noise = 0;                        //!< variance per unit of detected light
 
+    /*!
+     * Each path's impulse response at the sample rate, which its gain scales, as
+     * [detector * LEDs + LED][tap]. Empty means that light has no echoes.
+     */
+    std::vector<std::vector<float>> path_taps{};
+
     //! Throws error for a channel that cannot be built.
     void validate() const;
 };

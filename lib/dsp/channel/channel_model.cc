@@ -43,6 +43,28 @@ void low_pass(const led_filter& filter, const float* in, size_t count, float* ou
     }
 }
 
+void add_echoes(const std::vector<float>& taps, float gain, const float* in, size_t count,
+                float* sum)
+{
+    constexpr size_t together = 16 / lanes;
+    for (size_t n = 0; n < count; n += 16) {
+        std::array<vec, together> path;
+        for (vec& part : path) {
+            part = hn::Zero(df);
+        }
+        for (size_t tap = 0; tap < taps.size(); ++tap) {
+            for (size_t v = 0; v < together; ++v) {
+                path[v] = hn::MulAdd(hn::Set(df, taps[tap]),
+                                     hn::LoadU(df, in + n + v * lanes - tap), path[v]);
+            }
+        }
+        for (size_t v = 0; v < together; ++v) {
+            float* out = sum + n + v * lanes;
+            hn::StoreU(hn::MulAdd(path[v], hn::Set(df, gain), hn::LoadU(df, out)), df, out);
+        }
+    }
+}
+
 void add_noise(const float* draws, float thermal_rms, float shot, size_t count, float* values)
 {
     for (size_t n = 0; n < count; n += lanes) {
@@ -87,6 +109,14 @@ void channel_spec::validate() const
     }
     require(sample_rate_hz > 0 && std::isfinite(sample_rate_hz),
             "the channel's sample rate must be above zero");
+    require(path_taps.empty() || path_taps.size() == gains.size() * leds, "there are ",
+            path_taps.size(), " impulse responses for ", gains.size() * leds, " paths");
+    for (const auto& taps : path_taps) {
+        dsp::require_range("the impulse response's length in samples", taps.size(), 1,
+                           dsp::max_path_taps);
+        require(dsp::all_finite(taps.data(), taps.size()),
+                "an impulse response holds NaN or infinity");
+    }
     require_amounts("channel.led_bandwidth_hz", led_bandwidth_hz, leds, "LEDs");
     require_amounts("channel.saturation", { saturation }, 1, "LEDs");
     require_amounts("thermal_noise_rms", thermal_noise_rms, gains.size(), "detectors");
@@ -110,6 +140,7 @@ namespace {
 
 HWY_EXPORT(saturate);
 HWY_EXPORT(low_pass);
+HWY_EXPORT(add_echoes);
 HWY_EXPORT(add_noise);
 
 double one_or_each(const std::vector<double>& values, size_t index)
@@ -135,6 +166,10 @@ void channel_model::set_spec(const channel_spec& spec)
     require(spec.gains.size() == detectors() && spec.gains[0].size() == leds(), "this channel has ",
             leds(), " LEDs and ", detectors(), " detectors, and cannot change size while it runs");
     d_spec = spec;
+    d_past_kept = led_filter::lag;
+    for (const auto& taps : spec.path_taps) {
+        d_past_kept = std::max(d_past_kept, taps.size());
+    }
     d_filters.clear();
     for (size_t led = 0; led < leds(); ++led) {
         d_filters.emplace_back(spec.led,
@@ -149,7 +184,7 @@ void channel_model::light_led(size_t led, const float* drive, size_t count)
     HWY_DYNAMIC_DISPATCH(saturate)
     (static_cast<float>(d_spec.saturation > 0 ? 1 / d_spec.saturation : 0), count, emitted);
     HWY_DYNAMIC_DISPATCH(low_pass)
-    (d_filters[led], emitted, count, &d_leds[led].filtered[led_filter::lag]);
+    (d_filters[led], emitted, count, &d_leds[led].filtered[past]);
 }
 
 void channel_model::detect(size_t detector, size_t count, float* detected)
@@ -157,8 +192,14 @@ void channel_model::detect(size_t detector, size_t count, float* detected)
     const size_t padded = round_up(count, 16);
     std::fill_n(d_sum.begin(), padded, 0.0F);
     for (size_t led = 0; led < leds(); ++led) {
-        add_scaled(&d_leds[led].filtered[led_filter::lag],
-                   static_cast<float>(d_spec.gains[detector][led]), padded, d_sum.data());
+        const float* light = &d_leds[led].filtered[past];
+        const auto gain = static_cast<float>(d_spec.gains[detector][led]);
+        if (d_spec.path_taps.empty()) {
+            add_scaled(light, gain, padded, d_sum.data());
+        } else {
+            HWY_DYNAMIC_DISPATCH(add_echoes)
+            (d_spec.path_taps[detector * leds() + led], gain, light, padded, d_sum.data());
+        }
     }
     d_noise[detector].fill(d_draws.data(), count);
     HWY_DYNAMIC_DISPATCH(add_noise)
@@ -180,8 +221,8 @@ void channel_model::process(const float* const* drive, size_t count, float* cons
         for (led_state& led : d_leds) {
             std::copy(&led.emitted[size], led.emitted.data() + size + led_filter::length,
                       led.emitted.begin());
-            std::copy(&led.filtered[size], led.filtered.data() + size + led_filter::lag,
-                      led.filtered.begin());
+            float* kept = &led.filtered[past - d_past_kept];
+            std::copy(kept + size, kept + size + d_past_kept, kept);
         }
     }
 }

@@ -5,6 +5,8 @@
 
 namespace gr::vlc::dsp {
 
+constexpr size_t max_path_taps = 4096;
+
 //! Drive, to light (never negative, saturating), through the low-pass and gains, plus noise.
 class channel_model
 {
@@ -21,11 +23,12 @@ public:
 
 private:
     static constexpr size_t block = 1024;
+    static constexpr size_t past = max_path_taps;
 
     //! Each array holds what the filter needs of the past, then the current block.
     struct led_state {
         std::array<float, led_filter::length + block> emitted{};
-        std::array<float, led_filter::lag + block> filtered{};
+        std::array<float, past + block> filtered{};
     };
 
     void light_led(size_t led, const float* drive, size_t count);
@@ -35,6 +38,7 @@ private:
     std::vector<led_filter> d_filters;
     std::vector<led_state> d_leds;
     std::vector<gaussian_noise> d_noise;
+    size_t d_past_kept = 0;
     std::array<float, block> d_sum{};
     std::array<float, block> d_draws{};
 };

@@ -36,14 +36,20 @@ array<float> send(dsp::transmitter& transmitter, size_t frames, const std::strin
 
 //! A receiver and the one record that it works through.
 struct record_reader {
-    record_reader(const link_spec& link, double sample_rate_hz, array<float> record)
+    record_reader(const link_spec& link, double sample_rate_hz, std::vector<array<float>> record)
         : receiver(link, sample_rate_hz),
           counter(dsp::frame_layout(link)),
           samples(std::move(record)),
-          channels(row_starts(samples.data(), link.detectors, row_length(samples, link.detectors))),
-          source{ channels.data(), row_length(samples, link.detectors), true },
-          error_energy(dsp::frame_layout(link).slots)
+          source{ channels.data(), 0, true },
+          error_energy(dsp::frame_layout(link).slots),
+          soft_points(error_energy.size() * link.data_symbols)
     {
+        dsp::require(samples.size() == link.detectors, "there must be an array for each detector");
+        source.count = static_cast<size_t>(samples[0].size());
+        for (size_t n = 0; n < samples.size(); ++n) {
+            dsp::require(samples[n].size() == samples[0].size(), "the channels differ in length");
+            channels.at(n) = samples[n].data();
+        }
     }
 
     std::optional<dsp::synced_frame> next()
@@ -54,12 +60,12 @@ struct record_reader {
     }
 
     //! Throws if the frame needs another link or plan.
-    dsp::error_count decode()
+    dsp::error_count decode(bool with_points)
     {
         dsp::require(frame.has_value(), "there is no frame to decode");
         const dsp::frame_header header = frame.value_or(dsp::synced_frame{}).header;
         std::fill(error_energy.begin(), error_energy.end(), 0.0F);
-        if (!receiver.decode({ nullptr, error_energy.data() })) {
+        if (!receiver.decode({ with_points ? soft_points.data() : nullptr, error_energy.data() })) {
             throw error(receiver.plans().refusal(header));
         }
         return header.kind == dsp::payload_kind::prbs
@@ -75,10 +81,11 @@ struct record_reader {
 
     dsp::receiver receiver;
     dsp::error_counter counter;
-    array<float> samples;
-    std::array<const float*, dsp::max_detectors> channels;
+    std::vector<array<float>> samples;
+    std::array<const float*, dsp::max_detectors> channels{};
     dsp::sample_source source;
     std::vector<float> error_energy;
+    std::vector<cf32> soft_points;
     std::optional<dsp::synced_frame> frame;
 };
 
@@ -107,6 +114,8 @@ void bind_modem(py::module_& module)
 
     py::class_<synced_frame>(module, "Frame")
         .def_readonly("start", &synced_frame::start)
+        .def_property_readonly("number",
+                               [](const synced_frame& self) { return self.header.number; })
         .def_readonly("clock_offset_ppm", &synced_frame::clock_offset_ppm)
         .def_property_readonly(
             "plan_fingerprint",
@@ -116,7 +125,7 @@ void bind_modem(py::module_& module)
         });
 
     py::class_<record_reader>(module, "RecordReader")
-        .def(py::init<const link_spec&, double, array<float>>())
+        .def(py::init<const link_spec&, double, std::vector<array<float>>>())
         .def("add_plan",
              [](record_reader& self, const plan& known) { self.receiver.plans().add(known); })
         .def("next", &record_reader::next, unlocked())
@@ -126,6 +135,7 @@ void bind_modem(py::module_& module)
         .def("payload", [](const record_reader& self) { return to_array(self.receiver.payload()); })
         .def("gains", [](const record_reader& self) { return to_array(self.receiver.gains()); })
         .def("error_energy", [](const record_reader& self) { return to_array(self.error_energy); })
+        .def("soft_points", [](const record_reader& self) { return to_array(self.soft_points); })
         .def("frames_lost",
              [](const record_reader& self) { return self.receiver.sync().frames_lost(); })
         .def("idle_frames",

@@ -60,6 +60,7 @@ void bind_channel(py::module_& module)
     py::class_<channel_spec>(module, "ChannelSpec")
         .def(py::init<std::vector<std::vector<double>>, double, led_model, std::vector<double>,
                       double, std::vector<double>, double>())
+        .def_readwrite("path_taps", &channel_spec::path_taps)
         .def("validate", &channel_spec::validate);
 
     py::class_<dsp::channel_estimate> estimate(module, "Estimate");

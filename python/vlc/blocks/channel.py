@@ -1,5 +1,6 @@
 """The optical channel block."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -7,17 +8,22 @@ from numpy.typing import ArrayLike
 from .. import _native
 from ..channels.optical import native_channel
 from ..errors import VlcError
+from ..files import PathLike
 from ..sections import Channel
 from ..settings import suggestion
 from .arguments import counts
 
 
 class optical_channel(_native.optical_channel):
-    """LED drive to detector output. `gains` has a row for each detector."""
+    """LED drive to detector output. `gains` has a row for each detector.
+
+    A `response_file` gives each path its echoes. `gains` then sets their strengths, or is None
+    to keep the file's own.
+    """
 
     def __init__(
         self,
-        gains: ArrayLike,
+        gains: ArrayLike | None,
         sample_rate_hz: float,
         *,
         led: str = "analog",
@@ -27,6 +33,9 @@ class optical_channel(_native.optical_channel):
         thermal_noise_rms: ArrayLike = 0.0,
         shot_noise: float = 0.0,
         seed: int = 0,
+        response_file: PathLike | None = None,
+        response_leds: Sequence[int] | None = None,
+        response_detectors: Sequence[int] | None = None,
     ) -> None:
         settings = {
             "gains": gains,
@@ -37,6 +46,9 @@ class optical_channel(_native.optical_channel):
             "saturation": saturation,
             "thermal_noise_rms": thermal_noise_rms,
             "shot_noise": shot_noise,
+            "response_file": response_file,
+            "response_leds": response_leds,
+            "response_detectors": response_detectors,
         }
         super().__init__(_spec(**settings), *counts(seed=seed))
         self._settings = settings
@@ -51,4 +63,6 @@ class optical_channel(_native.optical_channel):
 
 
 def _spec(sample_rate_hz: Any, thermal_noise_rms: Any, **channel: Any) -> Any:
+    # Companion gives an empty text for no file.
+    channel["response_file"] = channel["response_file"] or None
     return native_channel(Channel(**channel), sample_rate_hz, thermal_noise_rms)

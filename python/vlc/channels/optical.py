@@ -8,18 +8,38 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from ..errors import VlcError
-from ..link import Link, LinkLike, as_link
+from ..link import Link, LinkLike, as_link, band_edge_hz, subcarrier_frequencies_hz
 from ..sections import Channel
 from ..settings import checked, count, number, one_or_each
+from .impulse_response import ImpulseResponse
 from .lambertian import room_gains
+from .response_file import load_response
 
 SNR_RANGE_DB = (-100.0, 200.0)
 
 
+def link_response(link: Link) -> ImpulseResponse | None:
+    """The paths of the link's channel.response_file, if it has one."""
+    response = _response_of(link.channel, (link.mimo.detectors, link.mimo.leds))
+    if response and band_edge_hz(link) > response.highest_hz * (1 + 1e-9):
+        raise VlcError(
+            f"{link.channel.response_file} knows the channel up to {response.highest_hz:g} Hz, but "
+            f"the link reaches {band_edge_hz(link):g} Hz; lower its rate, or measure a wider band"
+        )
+    return response
+
+
+def led_model(link: Link) -> str:
+    """A response that was measured through the LEDs must not get them twice."""
+    return _led_model(link.channel, link_response(link))
+
+
 def channel_gains(link: LinkLike) -> NDArray[np.float64]:
-    """The link's DC gains [detector, LED]: its matrix, its room's, or else no crosstalk."""
+    """The link's DC gains [detector, LED]: its matrix, room or file, or else no crosstalk."""
     link = as_link(link)
     shape = (link.mimo.detectors, link.mimo.leds)
+    if response := link_response(link):
+        return response.gains()
     if link.room is not None:
         source, gains = "the [room]", room_gains(link.room)
     elif link.channel.gains is not None:
@@ -53,15 +73,21 @@ def unit_response(link: Link) -> NDArray[np.complex128]:
     """[detector, LED, subcarrier], scaled to unit gain on the best subchannel at DC."""
     gains = channel_gains(link)
     native_channel(_with_gains(link), link.ofdm.sample_rate_hz, 0)
-    ofdm = link.ofdm
-    bins = ofdm.first_subcarrier + np.arange(ofdm.used_subcarriers)
-    frequency = bins / (ofdm.fft_size * ofdm.oversampling)
-    corner = np.array(_corners_hz(link.channel))[:, None] / ofdm.sample_rate_hz
-    if link.channel.led == "digital":
-        ratio = np.tan(np.pi * frequency) / np.tan(np.pi * corner)
+    frequency_hz = subcarrier_frequencies_hz(link)
+    response = link_response(link)
+    paths = response.at(frequency_hz) if response else gains[..., None]
+    return np.asarray(paths / _best_gain(gains) * led_responses(link, frequency_hz))
+
+
+def led_responses(link: Link, frequency_hz: NDArray[np.float64]) -> NDArray[np.complex128]:
+    """[LED, frequency], or one row for all LEDs."""
+    model, rate = led_model(link), link.ofdm.sample_rate_hz
+    corner = np.array(_corners_hz(link.channel))[:, None]
+    if model == "digital":
+        ratio = np.tan(np.pi * np.minimum(frequency_hz / rate, 0.5)) / np.tan(np.pi * corner / rate)
     else:
-        ratio = frequency / corner * (link.channel.led == "analog")
-    return np.asarray(gains[..., None] / _best_gain(gains) / (1 + 1j * ratio))
+        ratio = frequency_hz / corner * (model == "analog")
+    return np.asarray(1 / (1 + 1j * ratio))
 
 
 def apply_channel(
@@ -80,17 +106,38 @@ def channel_model(link: Link, snr_db: float | None, seed: int) -> Any:
 
 
 def native_channel(channel: Channel, sample_rate_hz: float, thermal_noise_rms: ArrayLike) -> Any:
+    """With a response file, any gains take the place of the strengths of its paths."""
+    rate = checked("sample_rate_hz", sample_rate_hz, number(1e-3, 1e15))
+    shape = (len(channel.gains), len(channel.gains[0])) if channel.gains else None
+    response = _response_of(channel, shape)
     spec = _native.ChannelSpec(
-        channel.gains or (),
-        checked("sample_rate_hz", sample_rate_hz, number()),
-        _native.Led.__members__[channel.led],
+        channel.gains or (response.gains().tolist() if response else ()),
+        rate,
+        _native.Led.__members__[_led_model(channel, response)],
         _corners_hz(channel),
         channel.saturation,
         checked("thermal_noise_rms", thermal_noise_rms, one_or_each(number())),
         channel.shot_noise,
     )
+    if response:
+        taps = response.shapes().sampled(rate)
+        spec.path_taps = taps.reshape(-1, taps.shape[2]).tolist()
     spec.validate()
     return spec
+
+
+def _response_of(channel: Channel, shape: tuple[int, int] | None) -> ImpulseResponse | None:
+    if channel.response_file is None:
+        if channel.response_leds or channel.response_detectors:
+            raise VlcError("channel.response_leds and _detectors need a channel.response_file")
+        return None
+    return load_response(
+        channel.response_file, channel.response_detectors, channel.response_leds, shape
+    )
+
+
+def _led_model(channel: Channel, response: ImpulseResponse | None) -> str:
+    return "flat" if response and response.includes_leds else channel.led
 
 
 def _with_gains(link: Link) -> Channel:

@@ -9,8 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _native
+from ..channels.impulse_response import MAX_TAPS
 from ..channels.optical import SNR_RANGE_DB, channel_model, slot_noise, unit_response
 from ..errors import VlcError
 from ..link import Link, LinkLike, as_link, native_link
@@ -135,7 +137,7 @@ def _real_trial(link: Link, snr_db: float, training_seed: int) -> Trial:
         link = link.with_settings({"receiver.clock": "shared"})
     sounder = Sounder(link)
     drive = native_transmitter(link, None).send(_TRAINING_FRAMES, b"")
-    sounder.add(channel_model(link, snr_db, training_seed).process(drive))
+    sounder.add(_detected(link, drive, snr_db, training_seed))
     if not sounder.frames:
         return lambda *_: _native.ErrorCount()
     plan = sounder.plan()
@@ -144,7 +146,15 @@ def _real_trial(link: Link, snr_db: float, training_seed: int) -> Trial:
     def trial(seed: int, first_frame: int, frames: int) -> Any:
         transmitter.set_next_number(first_frame)
         scorer = Scorer(link, plan)
-        scorer.add(channel_model(link, snr_db, seed).process(transmitter.send(frames, b"")))
+        scorer.add(_detected(link, transmitter.send(frames, b""), snr_db, seed))
         return scorer.count
 
     return trial
+
+
+def _detected(link: Link, drive: NDArray[np.float32], snr_db: float, seed: int) -> Any:
+    if link.channel.response_file:
+        # The last frame must not be cut off by the channel's delay.
+        tail = min(MAX_TAPS, link.frame_samples // 2)
+        drive = np.pad(drive, ((0, 0), (0, tail)), constant_values=link.drive.bias)
+    return channel_model(link, snr_db, seed).process(drive)

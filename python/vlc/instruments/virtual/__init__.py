@@ -3,4 +3,6 @@
 from .bench import MODELS, VirtualBench
 from .faults import FAULTS
 
-__all__ = ["FAULTS", "MODELS", "VirtualBench"]
+PAIRS = {"agilent": ("33622A", "MSO7104B"), "tektronix": ("AFG31102", "MDO32")}
+
+__all__ = ["FAULTS", "MODELS", "PAIRS", "VirtualBench"]

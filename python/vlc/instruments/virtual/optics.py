@@ -6,7 +6,13 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...channels.optical import channel_gains, noise_rms, unit_response
+from ...channels.optical import (
+    channel_gains,
+    led_responses,
+    link_response,
+    noise_rms,
+    unit_response,
+)
 from ...errors import VlcError
 from ...link import Link
 from ...settings import checked, table
@@ -64,6 +70,8 @@ class Optics:
         self._link = link
         self._faults = faults
         self._gains = channel_gains(link)
+        response = link_response(link)
+        self._path_shapes = response.shapes().on_grid() if response else None
         self._volts_per_light = DETECTOR_VOLTS / float(np.linalg.norm(self._gains, 2))
         # By output and then by generator, in the order in which they were switched on.
         self._outputs: dict[int, dict[object, Output]] = {1: {}, 2: {}}
@@ -115,7 +123,7 @@ class Optics:
         driven = self._driven()
         key = (driven, gains.tolist(), bandwidth_hz)
         if detector not in self._loops or self._loops[detector][0] != key:
-            self._loops[detector] = (key, *self._mix(driven, gains, bandwidth_hz))
+            self._loops[detector] = (key, *self._mix(detector, driven, gains, bandwidth_hz))
         _, loops, dc_volts = self._loops[detector]
         shot = self._link.channel.shot_noise * self._volts_per_light
         shot_density = shot / self._link.ofdm.sample_rate_hz
@@ -132,7 +140,7 @@ class Optics:
         return driven
 
     def _mix(
-        self, driven: dict[int, Output], gains: Floats, bandwidth_hz: float
+        self, detector: int, driven: dict[int, Output], gains: Floats, bandwidth_hz: float
     ) -> tuple[tuple[Loop, ...], float]:
         """A loop for each different period, and the DC that the detector's capacitor blocks."""
         idle = float(self._emit(np.array(OPERATING_POINT)))
@@ -143,7 +151,8 @@ class Optics:
                 self._lights[led] = self._light(led, output)
             light = self._lights[led]
             key = (light.points, output.period_s)
-            sums[key] = sums.get(key, 0) + gains[led] * light.harmonics
+            echoes = self._echoes(detector, led, len(light.harmonics), output.period_s)
+            sums[key] = sums.get(key, 0) + gains[led] * light.harmonics * echoes
         loops = []
         for (points, period_s), harmonics in sums.items():
             dc_volts += harmonics[0].real
@@ -161,7 +170,8 @@ class Optics:
         if self._link.channel.saturation or levels.min() < -1e-3:
             smooth = np.fft.irfft(harmonics, points, norm="forward")
             harmonics = np.fft.rfft(self._emit(smooth), norm="forward")
-        harmonics *= self._led_response(led, orders / output.period_s)
+        responses = led_responses(self._link, orders / output.period_s)
+        harmonics *= responses[led % len(responses)]
         if output.delay_s:
             harmonics *= np.exp(-2j * np.pi * orders * (output.delay_s / output.period_s % 1))
         return _Light(output, harmonics, points)
@@ -170,12 +180,9 @@ class Optics:
         light, limit = np.maximum(levels, 0), self._link.channel.saturation
         return np.asarray(light / (1 + (light / limit) ** 4) ** 0.25 if limit else light)
 
-    def _led_response(self, led: int, frequency_hz: Floats) -> NDArray[np.complex128]:
-        channel, rate = self._link.channel, self._link.ofdm.sample_rate_hz
-        corner = channel.led_bandwidth_hz[led % len(channel.led_bandwidth_hz)]
-        if channel.led == "digital":
-            warped = np.tan(np.pi * np.minimum(frequency_hz / rate, 0.5))
-            ratio = warped / np.tan(np.pi * corner / channel.digital_rate_factor / rate)
-        else:
-            ratio = frequency_hz / corner if channel.led == "analog" else 0 * frequency_hz
-        return np.asarray(1 / (1 + 1j * ratio))
+    def _echoes(self, detector: int, led: int, count: int, period_s: float) -> ArrayLike:
+        """A path's response over its gain, at the harmonics of a loop."""
+        if self._path_shapes is None:
+            return 1
+        known_hz, shapes = self._path_shapes
+        return np.interp(np.arange(count) / period_s, known_hz, shapes[detector, led], right=0)
