@@ -13,7 +13,8 @@ missing_modules() {
     "$venv/bin/python" - <<'PYTHON'
 import importlib.metadata, importlib.util, sys
 
-needed = ["click", "rich", "matplotlib", "sigmf"] + ["tomli"] * (sys.version_info < (3, 11))
+needed = ["click", "rich", "matplotlib", "scipy", "h5py", "sigmf"]
+needed += ["tomli"] * (sys.version_info < (3, 11))
 missing = [name for name in needed if not importlib.util.find_spec(name)]
 if not importlib.util.find_spec("pyvisa_py") or importlib.metadata.version("pyvisa-py")[:4] == "0.5.":
     missing.append("pyvisa-py>=0.6")

@@ -80,7 +80,7 @@ install_system_packages() {
     local found package missing=()
     local wanted=(cmake ninja-build g++ pkg-config libhwy-dev libeigen3-dev libfftw3-dev
         pybind11-dev python3-dev python3-venv python3-numpy python3-matplotlib python3-click
-        python3-rich)
+        python3-rich python3-scipy python3-h5py)
     found=$(find_python) || found=
     [[ -n $found || -z ${GR_VLC_PYTHON:-} ]] || fail "$(no_python_message)"
     # Debian's libraries are of no use to a GNU Radio from conda.
@@ -91,7 +91,7 @@ install_system_packages() {
     # A GNU Radio built from source must not be joined by a second one.
     if [[ -z $found ]] || is_installed gnuradio; then wanted+=(gnuradio gnuradio-dev); fi
     [[ $purpose == command ]] || wanted+=(gir1.2-gtk-3.0 python3-gi-cairo librsvg2-common)
-    [[ $purpose != test ]] || wanted+=(ccache git make python3-scipy python3-pyqt5 xvfb xauth)
+    [[ $purpose != test ]] || wanted+=(ccache git make python3-pyqt5 xvfb xauth)
     for package in "${wanted[@]}"; do
         is_installed "$package" || missing+=("$package")
     done

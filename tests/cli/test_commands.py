@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from cli.commands import error_of, invoke, json_of, run
 from gnuradio import vlc
-from gnuradio.vlc.experiments import benchmark
+from gnuradio.vlc.experiments import benchmark, replay_benchmark
 from support import shared_file
 
 
@@ -96,8 +96,17 @@ def test_demo_ranks_the_schemes_and_saves_a_plot(tmp_path):
 
 def test_benchmark_ratios_follow_from_its_rates(monkeypatch):
     monkeypatch.setattr(benchmark, "ROUNDS", 1)
+    monkeypatch.setattr(benchmark, "SOAK_CAPTURES", 10)
+    monkeypatch.setattr(replay_benchmark, "POINTS", 1_000_000)
     result = json_of("benchmark")
+    assert result["lab"]["captures"] == 10
+    assert result["replay"]["deep_replay_peak_mb"] > result["replay"]["deep_samples_mb"] == 80
     rates, ratios = result["per_cpu_second"], result["ratios"]
     assert ratios["rx_vs_fft"] == rates["rx_samples"] / rates["fft_samples"]
     assert ratios["rx_vs_stock"] == rates["rx_bits"] / rates["stock_bits"]
-    assert ratios.keys() >= {"tx_vs_fft", "tracking_rx_vs_fft"}
+    assert ratios.keys() >= {
+        "tx_vs_fft",
+        "tracking_rx_vs_fft",
+        "replay_vs_decimate",
+        "fetch_vs_socket",
+    }

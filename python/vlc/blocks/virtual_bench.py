@@ -22,7 +22,7 @@ class virtual_bench:
         self, link: LinkLike, pair: str = "agilent", snr_db: float = 26.0, seed: int = 0
     ) -> None:
         # Not at the top, where every user of gnuradio.vlc would wait for the emulators to load.
-        from ..experiments.live.virtual import PAIRS
+        from ..instruments.virtual import PAIRS
 
         self._link = as_link(link)
         self._models = PAIRS[checked("pair", pair, choice(*PAIRS))]

@@ -1,18 +1,23 @@
 """Commands that read what an oscilloscope saved."""
 
+import dataclasses
+import functools
 import math
 from typing import Any
 
 import click
 import numpy as np
 
-from ..captures import Channel, read_capture
+from ..captures import Channel, Record
+from ..channels.impulse_response import from_estimate
+from ..channels.response_file import save_response
 from ..errors import VlcError
-from ..experiments import replay as replaying
-from ..experiments.live.measurement import carries_its_link, replay_recordings
+from ..experiments.live.replay import carries_its_link, replay_recordings
 from ..experiments.live.run_folder import is_run_folder
+from ..experiments.live.sweep import Point
+from ..experiments.replay import Selection, read_into
 from ..link import Link, link_values
-from ..modem.receiving import Sounder
+from ..modem.receiving import Scorer, Sounder
 from .options import (
     capture_arguments,
     check_output,
@@ -30,30 +35,42 @@ from .output import (
     with_prefix,
 )
 from .points import Notes, print_points
+from .reporting import Reporting, report_options
+from .terminal import work_progress
 
 
 @click.command()
 @link_argument
 @capture_arguments
 @click.option("-o", "--output", metavar="PLAN", required=True, help="The JSON file to write.")
+@click.option(
+    "--save-channel",
+    "channel",
+    metavar="FILE.csv",
+    help="Also save the channel, for `simulate --channel-file`.",
+)
 @json_option
 def train(
     link: Link,
     files: tuple[str, ...],
-    channels: list[str] | None,
-    rate: float | None,
+    selection: Selection,
     output: str,
+    channel: str | None,
     as_json: bool,
 ) -> None:
-    """Estimate the channel from a capture, and write a plan.
+    """Estimate the channel from captures, and write a plan.
 
     Any capture of the link's frames will do. One plan serves all four pairwise schemes.
     """
     check_output(output, inputs=files)
+    if channel:
+        check_output(channel, [".csv"], [*files, output])
     sounder = Sounder(link)
-    replaying.read_into(sounder, files, channels, rate)
+    with work_progress() as progress:
+        read_into(sounder, selection, progress)
     plan = sounder.plan()
     plan.save(output)
+    bench_snr_db = _save_channel(channel, sounder) if channel else None
     snr_db = 10 * np.log10(np.maximum(np.mean(plan.gains.astype(float) ** 2, axis=1), 1e-20))
     warnings = sounder.warnings()
     print_warnings(warnings)
@@ -65,6 +82,7 @@ def train(
                 "frames_lost": sounder.frames_lost,
                 "clock_offset_ppm": sounder.clock_offset_ppm,
                 "subchannel_snr_db": snr_db.tolist(),
+                "channel_snr_db": bench_snr_db,
                 "warnings": warnings,
             }
         )
@@ -74,34 +92,48 @@ def train(
         f"Wrote {output} from {sounder.frames} frames ({sounder.frames_lost} lost). "
         f"Mean SNR of each subchannel: {levels} dB."
     )
+    if channel:
+        click.echo(f"Wrote {channel}. To simulate this bench, give it --snr {bench_snr_db:.1f}.")
+
+
+def _save_channel(path: str, sounder: Sounder) -> float:
+    link = sounder.link
+    response, snr_db = from_estimate(link, *sounder.channel())
+    origin = f"{link.simulation.snr} {snr_db:.2f} dB with {link.modulation.order}-QAM"
+    save_response(path, response, f"Estimated by gr-vlc from {sounder.frames} frames at {origin}")
+    return snr_db
 
 
 @click.command(options_metavar="[OPTIONS] [LINK]")
 @capture_arguments
 @settings_option
 @plan_option
+@report_options
 @json_option
 def replay(
     files: tuple[str, ...],
-    channels: list[str] | None,
-    rate: float | None,
+    selection: Selection,
     settings: dict[str, Any],
     plan: str | None,
+    reporting: Reporting,
     as_json: bool,
 ) -> None:
-    """Decode a capture and count its bit errors.
+    """Decode captures and count their bit errors.
 
-    Give the link, settings and plan that made the waveform. Several files are one capture.
-    A folder or recordings from `gr_vlc measure` carry their own link and plan.
+    Give the link, settings and plan that made the waveform, and files or a folder. A folder or
+    recordings from `gr_vlc measure` carry their own link and plan.
     """
+    reporting.check(files)
     if carries_its_link(files[0]) or (len(files) == 2 and is_run_folder(files[1])):
-        if settings or plan or channels or rate or not carries_its_link(files[0]):
+        if settings or plan or selection != Selection(files) or not carries_its_link(files[0]):
             raise VlcError(
                 "what `gr_vlc measure` saved carries its own link, plan, channels and rate; "
                 "give nothing but the folder or the recordings"
             )
         notes = Notes()
-        print_points(replay_recordings(files, notes), notes, as_json)
+        with work_progress() as progress:
+            points = replay_recordings(files, reporting.is_wanted, notes, progress)
+        print_points(points, notes, as_json, functools.partial(reporting.write, _source(files)))
         return
     if len(files) == 1:
         raise VlcError(
@@ -109,12 +141,19 @@ def replay(
             "gr_vlc replay LINK CAPTURE..."
         )
     link = Link.load(files[0], settings)
-    result = replaying.replay(link, files[1:], plan, channels=channels, sample_rate_hz=rate)
+    scorer = Scorer(link, plan, reporting.is_wanted)
+    with work_progress() as progress:
+        read_into(scorer, dataclasses.replace(selection, paths=files[1:]), progress)
+    result = scorer.result()
     if not result.bits:
         raise VlcError(
             "the capture carries a user's data, not the test pattern, so it has no BER; "
             "vlc.replay in Python gives its bytes"
         )
+    reporting.write(
+        _source(files[1:]) + (f", with the plan {plan}" if plan else ", with no plan"),
+        [Point.of(scorer)],
+    )
     print_warnings(result.warnings)
     if as_json:
         print_json({**reception_values(result), "link": link_values(link)})
@@ -122,16 +161,26 @@ def replay(
         print_reception(result)
 
 
+def _source(files: tuple[str, ...]) -> str:
+    return ", ".join(files[:8]) + (f" and {len(files) - 8} more" if len(files) > 8 else "")
+
+
 @click.command()
 @capture_arguments
 @json_option
-def inspect(
-    files: tuple[str, ...], channels: list[str] | None, rate: float | None, as_json: bool
-) -> None:
-    """Show what a capture holds. Several files are one capture."""
-    records = read_capture(files, channels=channels, sample_rate_hz=rate).records
+def inspect(selection: Selection, as_json: bool, **_: object) -> None:
+    """Show what capture files or a folder hold."""
+    records: list[Record] = []
+    described: list[dict[str, Any]] = []
+
+    def take(record: Record) -> None:
+        if not records:
+            described.extend(map(_describe, record.channels))
+        records.append(dataclasses.replace(record, channels=()))
+
+    with work_progress() as progress:
+        selection.read_each(take, progress)
     first = records[0]
-    described = [_describe(channel) for channel in first.channels]
     warnings = [warning for each in described if (warning := _unfit(each))]
     print_warnings(warnings)
     if as_json:
@@ -159,7 +208,9 @@ def inspect(
 
 
 def _describe(channel: Channel) -> dict[str, Any]:
-    valid = channel.values[np.abs(channel.values) < 1e30]
+    valid = channel.values
+    if not -1e30 < valid.min() <= valid.max() < 1e30:
+        valid = valid[np.abs(valid) < 1e30]
     return {
         "name": channel.name,
         "kind": channel.kind,

@@ -1,7 +1,10 @@
 """Commands that need no bench."""
 
+from typing import Any
+
 import click
 
+from ..channels.optical import led_model
 from ..errors import VlcError
 from ..experiments import benchmark as benchmarking
 from ..experiments import simulation
@@ -18,6 +21,7 @@ from .output import (
     with_progress,
 )
 
+_BENCHMARKS = {"modem": benchmarking.modem, "replay": benchmarking.replay, "lab": benchmarking.lab}
 _SNR_NAMES = {"ebn0": "Eb/N0", "esn0": "Es/N0"}
 
 
@@ -65,6 +69,12 @@ def presets(name: str | None, as_json: bool) -> None:
     show_default=True,
     help="End a point at this many bits sent.",
 )
+@click.option(
+    "--channel-file",
+    "channel",
+    metavar="FILE",
+    help="An impulse-response file in place of the link's channel.",
+)
 @seed_option
 @click.option(
     "--jobs",
@@ -74,9 +84,18 @@ def presets(name: str | None, as_json: bool) -> None:
 )
 @json_option
 def simulate(
-    link: Link, snr: str, errors: int, max_bits: float, seed: int, jobs: int | None, as_json: bool
+    link: Link,
+    snr: str,
+    errors: int,
+    max_bits: float,
+    channel: str | None,
+    seed: int,
+    jobs: int | None,
+    as_json: bool,
 ) -> None:
     """Find the BER by Monte Carlo simulation of the link's channel."""
+    if channel:
+        link = link.with_settings({"channel.response_file": channel})
     levels = snr_levels(snr)
     running = simulation.simulated_points(link, levels, errors, max_bits, seed, jobs)
     points = with_progress(running, len(levels), "Simulating")
@@ -93,9 +112,11 @@ def simulate(
             {"points": values, "seed": seed, "warnings": warnings, "link": link_values(link)}
         )
         return
+    model = led_model(link)
+    leds = f"{model} LED" if model == link.channel.led else "LEDs as measured"
     click.echo(
         f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {link.modulation.order}-QAM, "
-        f"scheme {link.pairwise.scheme}, {link.channel.led} LED, "
+        f"scheme {link.pairwise.scheme}, {leds}, "
         f"{link.simulation.receiver} receiver"
     )
     rows = [[f"{point.snr_db:g}", *count_cells(point)] for point in points]
@@ -103,22 +124,34 @@ def simulate(
 
 
 @click.command()
+@click.option(
+    "--only",
+    type=click.Choice(list(_BENCHMARKS)),
+    multiple=True,
+    help="Run this part alone. Repeatable.",
+)
 @json_option
-def benchmark(as_json: bool) -> None:
-    """Measure speed against FFTW and GNU Radio's OFDM receiver."""
-    rounds = with_progress(benchmarking.rounds(), benchmarking.ROUNDS, "Measuring")
-    result = benchmarking.summary(rounds)
+def benchmark(only: tuple[str, ...], as_json: bool) -> None:
+    """Measure the speed of the modem, of replay and of the lab drivers."""
+    parts = only or list(_BENCHMARKS)
+    ratios: dict[str, float] = {}
+    figures: dict[str, Any] = {}
+    for part in with_progress((_BENCHMARKS[name]() for name in parts), len(parts), "Measuring"):
+        ratios |= part.pop("ratios")
+        figures |= part
     if as_json:
-        print_json(result)
+        print_json({"ratios": ratios, **figures})
         return
-    click.echo(f"Per CPU-second, median of {len(rounds)} rounds, with {result['instruction_set']}:")
-    print_table(
-        [
-            (benchmarking.DESCRIPTIONS[name], f"{rate / 1e6:.4g} M")
-            for name, rate in result["per_cpu_second"].items()
-        ]
-        + [(name, f"{ratio:.3g}") for name, ratio in result["ratios"].items()]
+    rows = (
+        [("Instruction set", figures.pop("instruction_set"))]
+        if "instruction_set" in figures
+        else []
     )
+    for name, rate in figures.pop("per_cpu_second", {}).items():
+        rows.append((benchmarking.DESCRIPTIONS[name], f"{rate / 1e6:.4g} M per CPU-second"))
+    for group in (*figures.values(), ratios):
+        rows += [(name, f"{value:.4g}") for name, value in group.items()]
+    print_table(rows)
 
 
 def _point_values(point: simulation.SimulatedPoint) -> dict[str, object]:

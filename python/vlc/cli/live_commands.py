@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import sys
 import threading
 from typing import Any
@@ -14,10 +15,10 @@ from ..experiments.live.measurement import DEFAULT_BITS, DEFAULT_ERRORS, Measure
 from ..experiments.live.rig import Resources, Rig
 from ..experiments.live.run_folder import RunFolder
 from ..experiments.live.sweep import Point, pooled_count, sweep_points
-from ..experiments.live.virtual import PAIRS, VirtualLab
+from ..experiments.live.virtual import VirtualLab
 from ..instruments import Transcript
 from ..instruments.link_setup import DEFAULT_VOLTS
-from ..instruments.virtual import FAULTS, MODELS, VirtualBench
+from ..instruments.virtual import FAULTS, MODELS, PAIRS, VirtualBench
 from ..link import Link
 from .options import (
     check_output,
@@ -29,7 +30,8 @@ from .options import (
     volts_settings,
 )
 from .output import print_json, print_table
-from .points import Notes, point_values, print_points, print_sweep
+from .points import Notes, ReportWriter, point_values, print_points, print_sweep
+from .reporting import PLOT_SUFFIXES, Reporting, report_options
 from .terminal import Controls, live_progress
 
 _POSITIVE = click.FloatRange(0, 1e18, min_open=True)
@@ -79,8 +81,16 @@ _SIMULATED = ("channel.", "room.")
 )
 @click.option("--transcript", metavar="FILE", help="Log the dialogue with the instruments.")
 @seed_option
+@report_options
 @json_option
-def measure(link: Link, output: str | None, resume: bool, as_json: bool, **options: Any) -> None:
+def measure(
+    link: Link,
+    output: str | None,
+    resume: bool,
+    reporting: Reporting,
+    as_json: bool,
+    **options: Any,
+) -> None:
     """Measure the BER live with a generator and an oscilloscope.
 
     It trains, plans, and captures until a stop is reached, at each point of any sweep. Press
@@ -88,7 +98,7 @@ def measure(link: Link, output: str | None, resume: bool, as_json: bool, **optio
     """
     link = link.with_settings(volts_settings(options["volts"], options["load"]))
     sweep = sweep_values(options["sweeps"])
-    points = sweep_points(link, sweep)
+    points = sweep_points(link, sweep, reporting.is_wanted)
     _check_choices(options, sweep, output, resume)
     notes = Notes()
     if not options["virtual"]:
@@ -119,6 +129,8 @@ def measure(link: Link, output: str | None, resume: bool, as_json: bool, **optio
             ).resources
         else:
             resources = Resources(options["awg"], options["scope"]).for_any_link
+        # Checked now, since the outputs may belong in the folder that has just been made.
+        reporting.check()
         Measurement(
             points,
             stack.enter_context(Rig(transcript, notes)),
@@ -131,7 +143,11 @@ def measure(link: Link, output: str | None, resume: bool, as_json: bool, **optio
             controls.retrain_requested,
             stack.enter_context(live_progress(points)),
         ).run()
-    _conclude(points, notes, output, as_json, controls.ended_by)
+    source = (
+        "the virtual bench" if options["virtual"] else f"{options['awg']} and {options['scope']}"
+    )
+    write_report = functools.partial(reporting.write, f"Measured with {source}")
+    _conclude(points, notes, output, as_json, controls.ended_by, write_report)
 
 
 def _check_choices(
@@ -152,18 +168,23 @@ def _check_choices(
 
 
 def _conclude(
-    points: list[Point], notes: Notes, output: str | None, as_json: bool, ended_by: int | None
+    points: list[Point],
+    notes: Notes,
+    output: str | None,
+    as_json: bool,
+    ended_by: int | None,
+    write_report: ReportWriter,
 ) -> None:
     counted = pooled_count(points).frames
     if ended_by:
         resume = "; add --resume to go on" if output and counted else ""
         notes(f"interrupted before the end, and the generator's outputs are off{resume}")
     if counted and output and len(points) > 1:
-        from ..report.plots import save_sweep
+        from ..report.plots import save_figure, sweep_figure
 
-        save_sweep(f"{output}/ber.png", points)
+        save_figure(f"{output}/ber.png", sweep_figure(points))
     if counted or not ended_by:
-        print_points(points, notes, as_json, folder=output)
+        print_points(points, notes, as_json, write_report, folder=output)
         if output and not as_json:
             click.echo(f"Saved in {output}")
     if ended_by:
@@ -266,7 +287,7 @@ def demo(output: str, seed: int, as_json: bool) -> None:
     It drives a virtual generator and oscilloscope across the 2x2 channel of Olanrewaju et al.,
     trains, precodes, measures each scheme against power, and saves a plot.
     """
-    from ..report.plots import PLOT_SUFFIXES, save_comparison
+    from ..report.plots import save_comparison
 
     check_output(output, PLOT_SUFFIXES)
     points, notes = comparison.demo_points(), Notes()

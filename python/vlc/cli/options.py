@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from ..errors import VlcError
+from ..experiments.replay import Selection
 from ..link import Link, parse_toml
 
 Command = Callable[..., None]
@@ -44,19 +45,26 @@ def link_argument(command: Command) -> Command:
 
 
 def capture_arguments(command: Command) -> Command:
-    """Adds `files`, `channels` and `rate`."""
-    command = click.option(
+    """Adds the files and what picks from them, and hands the command one `selection`."""
+
+    @click.argument("files", metavar="CAPTURE...", nargs=-1, required=True)
+    @click.option("--channels", metavar="A,B", help="The channels to use, by name and in order.")
+    @click.option("--variable", metavar="NAME", help="The array to read in a .mat, .npz or .h5.")
+    @click.option(
         "--rate", type=float, metavar="HZ", help="The sample rate, in place of the file's."
-    )(command)
-    command = click.option(
-        "--channels",
-        metavar="A,B",
-        callback=lambda _context, _option, text: (
-            None if text is None else [name.strip() for name in text.split(",")]
-        ),
-        help="The channels to use, by name.",
-    )(command)
-    return click.argument("files", metavar="CAPTURE...", nargs=-1, required=True)(command)
+    )
+    @functools.wraps(command)
+    def with_selection(
+        files: tuple[str, ...],
+        channels: str | None,
+        variable: str | None,
+        rate: float | None,
+        **others: Any,
+    ) -> None:
+        names = None if channels is None else [name.strip() for name in channels.split(",")]
+        command(files=files, selection=Selection(files, names, rate, variable), **others)
+
+    return with_selection
 
 
 def check_output(

@@ -1,7 +1,7 @@
 """Printing the points of a measurement, live or replayed."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..errors import VlcError
@@ -18,6 +18,8 @@ from .output import (
     print_warnings,
     reception_values,
 )
+
+ReportWriter = Callable[[Sequence[Point], Sequence[str]], None]
 
 
 class Notes:
@@ -48,11 +50,14 @@ def point_values(point: Point) -> dict[str, Any]:
     }
 
 
-def print_points(points: Sequence[Point], notes: Notes, as_json: bool, **more: Any) -> None:
+def print_points(
+    points: Sequence[Point], notes: Notes, as_json: bool, write_report: ReportWriter, **more: Any
+) -> None:
     values = list(map(point_values, points))
     total = pooled_count(points)
     if not total.frames:
         raise VlcError("no frame was counted, so there is no BER")
+    write_report(points, list(notes.shown))
     for each in values:
         where = f"at {describe_settings(each['settings'])}: " if len(points) > 1 else ""
         for warning in each["warnings"]:

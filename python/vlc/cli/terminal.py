@@ -1,4 +1,4 @@
-"""What a long measurement needs of its process: signals, a key press and a progress line."""
+"""What long work needs of its process: signals, a key press and a progress line."""
 
 import contextlib
 import os
@@ -6,6 +6,7 @@ import select
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -14,6 +15,8 @@ import click
 from ..experiments.live.measurement import describe_settings
 from ..experiments.live.sweep import Point
 
+_QUIET_SECONDS = 1.0
+_LOG_SECONDS = 2.0
 _ENDING_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 
 
@@ -91,3 +94,22 @@ def live_progress(
         yield lambda index, share: live.update(
             Group(Text(status(index)), ProgressBar(len(points), index + share, width=60))
         )
+
+
+@contextlib.contextmanager
+def work_progress() -> Iterator[Callable[[str, float], None]]:
+    """Shows a stage and its share on standard error, once the work has proved long."""
+    on_terminal = sys.stderr.isatty()
+    due = time.monotonic() + _QUIET_SECONDS
+    clear = "\r\033[K" if on_terminal else ""
+
+    def show(stage: str, share: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + (0.1 if on_terminal else _LOG_SECONDS)
+            click.echo(f"{clear}{stage[:60]}: {max(share, 0):.0%}", err=True, nl=not on_terminal)
+
+    try:
+        yield show
+    finally:
+        click.echo(clear, err=True, nl=False)

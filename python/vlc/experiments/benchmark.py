@@ -1,9 +1,6 @@
 """Speed in flowgraphs, per CPU-second. docs/performance.md has the method."""
 
-import os
 import statistics
-import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -20,9 +17,12 @@ from ..link import Link
 from ..modem.receiving import train
 from ..modem.sending import transmit
 from ..plan import Plan
-from .timing import Looper, cpu_seconds
+from .fetch_benchmark import fetch_vs_socket
+from .replay_benchmark import replay_figures
+from .timing import Looper, cpu_seconds, run_alone
 
 ROUNDS = 5
+SOAK_CAPTURES = 500
 DESCRIPTIONS = {
     "fft_samples": "FFTW, 512-point real transform (samples)",
     "rx_samples": "Receiver (samples)",
@@ -47,7 +47,26 @@ _TRACKING_PPM = 20
 _BUFFER_SAMPLES = 2**17
 
 
-def rounds() -> Iterator[dict[str, float]]:
+def modem() -> dict[str, Any]:
+    return _summary(list(_rounds()))
+
+
+def replay() -> dict[str, Any]:
+    figures = replay_figures()
+    ratios = {
+        "replay_vs_decimate": figures["replay_seconds"] / figures["decimate_seconds"],
+        "deep_vs_replay": figures["deep_replay_seconds"] / figures["replay_seconds"],
+    }
+    return {"ratios": ratios, "replay": figures}
+
+
+def lab() -> dict[str, Any]:
+    figures = fetch_vs_socket() | run_alone("soak_benchmark", str(SOAK_CAPTURES))
+    ratio = figures["fetch_seconds"] / figures["socket_seconds"]
+    return {"ratios": {"fetch_vs_socket": ratio}, "lab": figures}
+
+
+def _rounds() -> Iterator[dict[str, float]]:
     """Every contender runs in each round, so that a busy machine slows them alike."""
     shared = _link(oversampling=1, clock="shared")
     tracking = _link(oversampling=2, clock="separate")
@@ -72,7 +91,7 @@ def rounds() -> Iterator[dict[str, float]]:
         }
 
 
-def summary(measured: Sequence[dict[str, float]]) -> dict[str, Any]:
+def _summary(measured: Sequence[dict[str, float]]) -> dict[str, Any]:
     return {
         "ratios": {
             name: statistics.median(each[ours] / each[theirs] for each in measured)
@@ -125,14 +144,5 @@ def _frames_sent(link: Link, plan: Plan, frames: int) -> float:
 
 
 def _stock_bits() -> float:
-    # A process of its own, because GNU Radio reads this setting once, as it loads.
-    environment = {**os.environ, "GR_CONF_DEFAULT_BUFFER_SIZE": str(2**20)}
-    command = [sys.executable, "-m", f"{__package__}.stock_receiver"]
-    try:
-        done = subprocess.run(
-            command, env=environment, capture_output=True, text=True, timeout=120, check=True
-        )
-    except subprocess.SubprocessError as error:
-        detail = str(getattr(error, "stderr", None) or error).strip().splitlines()[-1]
-        raise VlcError(f"GNU Radio's digital.ofdm_rx did not run: {detail}") from None
-    return float(done.stdout.split()[-1])
+    # GNU Radio reads this setting once, as it loads.
+    return float(run_alone("stock_receiver", GR_CONF_DEFAULT_BUFFER_SIZE=str(2**20)))

@@ -1,8 +1,10 @@
 """Captures on disk through the receiver."""
 
-from collections.abc import Sequence
+import dataclasses
+import functools
+from collections.abc import Callable, Sequence
 
-from ..captures import read_capture
+from ..captures import Record, read_records
 from ..errors import VlcError
 from ..files import PathLike
 from ..link import LinkLike, as_link
@@ -11,6 +13,23 @@ from ..modem.results import Reception
 from ..plan import PlanLike
 
 Paths = PathLike | Sequence[PathLike]
+Progress = Callable[[str, float], None]
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection:
+    """Some capture files, and what to take from them."""
+
+    paths: Paths
+    channels: Sequence[str] | None = None
+    sample_rate_hz: float | None = None
+    variable: str | None = None
+
+    def read_each(self, take: Callable[[Record], None], progress: Progress) -> None:
+        """Holds one capture in memory at a time."""
+        for record in read_records(**vars(self), progress=functools.partial(progress, "Reading")):
+            take(record)
+            del record
 
 
 def replay(
@@ -20,24 +39,36 @@ def replay(
     *,
     channels: Sequence[str] | None = None,
     sample_rate_hz: float | None = None,
+    variable: str | None = None,
 ) -> Reception:
-    """Decodes every record of a capture. Several files are one capture, a channel or more each."""
+    """Decodes every record of some capture files or folders, as one count."""
     scorer = Scorer(as_link(link), plan)
-    read_into(scorer, paths, channels, sample_rate_hz)
+    read_into(scorer, Selection(paths, channels, sample_rate_hz, variable))
     return scorer.result()
 
 
 def read_into(
-    sounder: Sounder, paths: Paths, channels: Sequence[str] | None, sample_rate_hz: float | None
+    sounder: Sounder, selection: Selection, progress: Progress = lambda _stage, _share: None
 ) -> None:
-    """Raises unless the capture holds at least one frame."""
-    records = read_capture(paths, channels=channels, sample_rate_hz=sample_rate_hz).records
-    for record in records:
-        samples = record.samples()
+    """Raises unless the captures hold at least one frame."""
+    source = ""
+
+    def take(record: Record) -> None:
+        nonlocal source
+        source, signals = record.source, record.signals()
         names = [channel.name for channel in record.channels if channel.kind == "analog"]
         try:
-            sounder.add(samples, record.sample_rate_hz, names)
-            if record is records[-1]:
-                sounder.channel()
+            sounder.add(
+                signals,
+                record.sample_rate_hz,
+                names,
+                functools.partial(progress, f"Decoding {source}"),
+            )
         except VlcError as error:
-            raise VlcError(f"{record.source}: {error}") from None
+            raise VlcError(f"{source}: {error}") from None
+
+    selection.read_each(take, progress)
+    try:
+        sounder.channel()
+    except VlcError as error:
+        raise VlcError(f"{source}: {error}") from None

@@ -1,5 +1,9 @@
-"""CPU time of flowgraphs."""
+"""What the benchmarks share."""
 
+import json
+import os
+import subprocess
+import sys
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +11,27 @@ from typing import Any
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from ..errors import VlcError
+
 _WORK_DONE = -1
+
+
+def run_alone(module: str, *arguments: str, **environment: str) -> Any:
+    """Runs a module of this package in a process of its own, and gives the JSON it ends with."""
+    command = [sys.executable, "-m", f"{__package__}.{module}", *arguments]
+    try:
+        done = subprocess.run(
+            command,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+            timeout=300,
+            check=True,
+        )
+    except subprocess.SubprocessError as error:
+        detail = str(getattr(error, "stderr", None) or error).strip().splitlines()[-1]
+        raise VlcError(f"the benchmark's {module} failed: {detail}") from None
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def cpu_seconds(graph: Any) -> float:

@@ -77,7 +77,7 @@ def fit_waveform(link: Link, generator: Player, frames: int | None) -> Fit:
     raise VlcError(
         f"{frames or 1} frames of this link take {(frames or 1) * base_length} samples at "
         f"{base_rate:g} Sa/s even with no oversampling, which the {generator.model} cannot play: "
-        f"{generator.describe_limits()}; change ofdm.sample_rate_hz, frame.data_symbols or --frames"
+        f"{generator.describe_limits()}; lower the rate, or use shorter or fewer frames"
     )
 
 

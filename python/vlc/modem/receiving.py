@@ -1,7 +1,7 @@
 """From records of samples to a channel estimate, a plan or a count of errors."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..errors import VlcError
 from ..link import Link, LinkLike, as_link, native_link
 from ..plan import Plan, PlanLike, native_plan
 from ..settings import checked, number
+from .details import Details
 from .findings import channel_warnings, record_warnings
 from .results import ErrorCount, Reception, count_fields
 
@@ -35,6 +36,7 @@ class Sounder:
         samples: ArrayLike,
         sample_rate_hz: float | None = None,
         names: Sequence[str] | None = None,
+        progress: Callable[[float], None] = lambda _share: None,
     ) -> None:
         """Reads one record, [detector, sample]. `names` are the channels', for messages."""
         link = self.link
@@ -43,10 +45,14 @@ class Sounder:
         record = _checked_record(link, samples, rate)
         reader = _native.RecordReader(native_link(link), rate, record)
         before = self.frames
-        self._read(reader)
+        self._prepare(reader)
+        points = len(record[0])
+        while (frame := reader.next()) is not None:
+            self._take(reader, frame)
+            progress(frame.start / points)
         self.frames_lost += reader.frames_lost()
         if self.frames == before:
-            length = record.shape[1] / (link.frame_samples * rate / link.ofdm.sample_rate_hz)
+            length = points / (link.frame_samples * rate / link.ofdm.sample_rate_hz)
             self._why_no_frame = reader.foreign() or _no_frame(length, rate)
             self._warn(f"a record gave nothing: {self._why_no_frame}")
             return
@@ -85,9 +91,8 @@ class Sounder:
         for message in messages:
             self._warnings.setdefault(re.sub(r"[\d.]+(%| frames)", "", message), message)
 
-    def _read(self, reader: Any) -> None:
-        while (frame := reader.next()) is not None:
-            self._take(reader, frame)
+    def _prepare(self, reader: Any) -> None:
+        """Sounding needs no plan."""
 
     def _take(self, reader: Any, frame: Any) -> None:
         self.frames += 1
@@ -100,8 +105,9 @@ class Sounder:
 class Scorer(Sounder):
     """Also decodes each frame and counts its errors."""
 
-    def __init__(self, link: Link, plan: PlanLike) -> None:
+    def __init__(self, link: Link, plan: PlanLike, detailed: bool = False) -> None:
         super().__init__(link)
+        self.details = Details(link) if detailed else None
         self.count = _native.ErrorCount()
         self.use_plan(plan)
         self._error_energy = 0.0
@@ -137,13 +143,12 @@ class Scorer(Sounder):
             warnings=warnings,
         )
 
-    def _read(self, reader: Any) -> None:
+    def _prepare(self, reader: Any) -> None:
         if self._plan is not None:
             reader.add_plan(self._plan)
-        super()._read(reader)
 
     def _take(self, reader: Any, frame: Any) -> None:
-        count = reader.decode()
+        count = reader.decode(bool(self.details and self.details.wants_points))
         if self._plan is not None and frame.plan_fingerprint == 0:
             raise VlcError("wrong plan: the frames were sent without one, so give none")
         super()._take(reader, frame)
@@ -152,6 +157,8 @@ class Scorer(Sounder):
         self._snr_sum += reader.gains().astype(float) ** 2
         if not frame.is_pattern:
             self._payload += reader.payload().tobytes()
+        elif self.details:
+            self.details.add(reader, frame)
 
 
 def receive(
@@ -178,11 +185,20 @@ def _decibels(power: ArrayLike) -> NDArray[np.float64]:
     return np.asarray(10 * np.log10(np.clip(power, 1e-20, 1e20)))
 
 
-def _checked_record(link: Link, samples: ArrayLike, rate: float) -> NDArray[np.float32]:
-    record = np.atleast_2d(np.asarray(samples))
-    if record.ndim != 2 or record.dtype.kind not in "fiu":
-        raise VlcError("the samples must be real numbers, in a row for each detector")
-    channels, points = record.shape
+def _rows_of(samples: ArrayLike) -> list[NDArray[Any]]:
+    # A sequence of arrays is not stacked, which would copy a deep record.
+    is_rows = isinstance(samples, list | tuple) and all(np.ndim(row) == 1 for row in samples)
+    rows = [np.asarray(row) for row in (samples if is_rows else np.atleast_2d(samples))]  # type: ignore[union-attr]
+    if not rows or any(
+        row.shape != rows[0].shape or row.ndim != 1 or row.dtype.kind not in "fiu" for row in rows
+    ):
+        raise VlcError("the samples must be real numbers, in an equally long row for each detector")
+    return rows
+
+
+def _checked_record(link: Link, samples: ArrayLike, rate: float) -> list[NDArray[np.float32]]:
+    record = _rows_of(samples)
+    channels, points = len(record), len(record[0])
     if channels != link.mimo.detectors:
         remedy = (
             "too few channels: give the missing channels' files too"
@@ -199,13 +215,14 @@ def _checked_record(link: Link, samples: ArrayLike, rate: float) -> NDArray[np.f
             f"the record is shorter than a frame: it has {points} points, and a frame takes "
             f"{frame:.0f} at {rate:g} Sa/s; capture at least {2 * frame:.0f}"
         )
-    if not -_MAX_LEVEL < record.min() <= record.max() < _MAX_LEVEL:
-        channel, point = np.argwhere(~(np.abs(record) < _MAX_LEVEL))[0]
-        raise VlcError(
-            f"channel {channel + 1} holds {record[channel, point]:g} at sample {point}; "
-            "NaN, infinite and over-range values cannot be demodulated, so capture again"
-        )
-    return np.ascontiguousarray(record, np.float32)
+    for channel, row in enumerate(record, 1):
+        if not -_MAX_LEVEL < row.min() <= row.max() < _MAX_LEVEL:
+            point = np.argmin(np.abs(row) < _MAX_LEVEL)
+            raise VlcError(
+                f"channel {channel} holds {row[point]:g} at sample {point}; "
+                "NaN, infinite and over-range values cannot be demodulated, so capture again"
+            )
+    return [np.ascontiguousarray(row, np.float32) for row in record]
 
 
 def _no_frame(length: float, rate: float) -> str:

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..experiments.live.sweep import Point
 from ..files import PathLike, atomic_write
-from ..link import Link
+from ..link import Link, subcarrier_frequencies_hz
 from ..plan import Plan
 
-PLOT_SUFFIXES = (".png", ".pdf", ".svg")
 _SCHEME_NAMES = {"none": "SVD alone", "sc": "SC-PWC", "sch": "SCH-PWC", "dual": "DPWC"}
 _POWER_KEYS = ("drive.rms", "generator.min_volts", "generator.max_volts")
 _RATE_KEYS = ("ofdm.sample_rate_hz", "ofdm.used_subcarriers", "modulation.order")
@@ -24,24 +24,23 @@ def save_comparison(path: PathLike, points: Sequence[Point], plan: Plan) -> None
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     _draw_subchannels(figure.add_subplot(1, 2, 1), points[-1].link, plan)
     draw_sweep(figure.add_subplot(1, 2, 2), points)
-    save_figure(path, figure)
+    save_figure(path, figure, dpi=110)
 
 
-def save_sweep(path: PathLike, points: Sequence[Point]) -> None:
+def sweep_figure(points: Sequence[Point]) -> Figure:
     figure = Figure(figsize=(6.4, 4.4), layout="constrained")
     draw_sweep(figure.add_subplot(), points)
-    save_figure(path, figure)
+    return figure
 
 
-def save_figure(path: PathLike, figure: Figure) -> None:
-    with atomic_write(path) as file:
-        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=110)
+def save_figure(path: PathLike, figure: Figure, dpi: int = 300) -> None:
+    # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
+    with atomic_write(path) as file, matplotlib.rc_context({"pdf.fonttype": 42}):
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=dpi)
 
 
 def _draw_subchannels(axes: Axes, link: Link, plan: Plan) -> None:
-    ofdm = link.ofdm
-    spacing_mhz = ofdm.sample_rate_hz / (ofdm.fft_size * ofdm.oversampling) / 1e6
-    frequency = (ofdm.first_subcarrier + np.arange(ofdm.used_subcarriers)) * spacing_mhz
+    frequency = subcarrier_frequencies_hz(link) / 1e6
     for index, (gains, style) in enumerate(zip(plan.gains, ("-", "--"), strict=False)):
         axes.plot(
             frequency, 20 * np.log10(gains), style, color="0.2", label=f"Subchannel {index + 1}"
@@ -115,4 +114,5 @@ def _position(point: Point, key: str) -> float | str:
 def _label(key: str, value: Any) -> str:
     if key == "pairwise.scheme":
         return _SCHEME_NAMES[value.lower()]
-    return f"{key.split('.')[1]} {value}"
+    # A dollar sign would start mathematics.
+    return f"{key.rpartition('.')[2]} {value}".replace("$", r"\$")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,10 +13,10 @@ from ...link import Link
 from ...modem.receiving import Sounder
 from ...modem.results import ErrorCount
 from ...plan import Plan
-from .recording import Recording, is_recording, load_recording
+from .recording import Recording, load_recording
 from .rig import Resources, Rig
-from .run_folder import RunFolder, is_run_folder, read_description, recording_paths
-from .sweep import Point, shares_training, sweep_points
+from .run_folder import RunFolder
+from .sweep import Point, shares_training
 
 DEFAULT_ERRORS = 1000
 DEFAULT_BITS = 10_000_000
@@ -167,7 +167,7 @@ def describe_settings(settings: dict[str, Any]) -> str:
 
 
 def rescore(
-    points: Sequence[Point], paths: Sequence[Path], notify: Notify
+    points: Sequence[Point], paths: Iterable[Path], notify: Notify
 ) -> Iterator[dict[str, Any]]:
     """Counts saved captures as they were counted live. Gives the result of each."""
     for path in paths:
@@ -180,27 +180,6 @@ def rescore(
             yield _scored(points[recording.point], recording, path.stem)
         except VlcError as error:
             notify(f"{path.name} was not counted: {error}")
-
-
-def carries_its_link(path: str) -> bool:
-    return is_run_folder(path) or is_recording(Path(path))
-
-
-def replay_recordings(paths: Sequence[str], notify: Notify) -> list[Point]:
-    """A run's folder, or single recordings, which make a point for each link."""
-    if len(paths) == 1 and is_run_folder(paths[0]):
-        points = sweep_points(*read_description(paths[0]))
-        for _ in rescore(points, recording_paths(paths[0]), notify):
-            pass
-        return points
-    by_link: dict[Link, Point] = {}
-    for path in dict.fromkeys(Path(path).resolve().with_suffix(".sigmf-meta") for path in paths):
-        if not is_recording(path):
-            raise VlcError("give one run's folder, or recordings from `gr_vlc measure` alone")
-        recording = load_recording(path)
-        label = {"recording": path.stem} if len(paths) > 1 else {}
-        by_link.setdefault(recording.link, Point(label, recording.link)).score(recording)
-    return list(by_link.values())
 
 
 def _scored(point: Point, recording: Recording, name: str | None) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 from ... import _native
 from ...errors import VlcError
 from ...link import Link
+from ...modem.details import Details
 from ...modem.receiving import Scorer
 from ...modem.results import ErrorCount, Reception, count_fields
 from .recording import Recording
@@ -28,12 +29,21 @@ def shares_training(key: str) -> bool:
 class Point:
     settings: dict[str, Any]
     link: Link
+    detailed: bool = False  # keeps what a report needs
     captures: int = 0
     _scorer: Scorer | None = None
 
+    @classmethod
+    def of(cls, scorer: Scorer) -> "Point":
+        return cls({}, scorer.link, _scorer=scorer)
+
+    @property
+    def details(self) -> Details | None:
+        return self._scorer.details if self._scorer else None
+
     def score(self, recording: Recording) -> ErrorCount:
         """Adds a data capture. Gives the point's count so far."""
-        self._scorer = self._scorer or Scorer(recording.link, None)
+        self._scorer = self._scorer or Scorer(recording.link, None, self.detailed)
         # The generator may have needed less oversampling, which changes no count.
         self._scorer.link = recording.link
         acquisition = recording.acquisition
@@ -66,11 +76,11 @@ def pooled_count(points: Sequence[Point]) -> ErrorCount:
     return ErrorCount(**count_fields(total, sum(point.count().frames_lost for point in points)))
 
 
-def sweep_points(link: Link, sweep: Sweep) -> list[Point]:
+def sweep_points(link: Link, sweep: Sweep, detailed: bool = False) -> list[Point]:
     """Every combination. Keys that need no new training change fastest."""
     if math.prod(map(len, sweep.values())) > MAX_POINTS:
         raise VlcError(f"the sweep is past the limit of {MAX_POINTS} points; use fewer values")
     keys = sorted(sweep, key=shares_training)
     combinations = itertools.product(*(sweep[key] for key in keys))
     settings = [dict(zip(keys, values, strict=True)) for values in combinations]
-    return [Point(each, link.with_settings(each)) for each in settings]
+    return [Point(each, link.with_settings(each), detailed) for each in settings]

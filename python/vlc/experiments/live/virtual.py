@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from ...instruments.virtual import VirtualBench
+from ...instruments.virtual import PAIRS, VirtualBench
 from ...link import Link, link_from_values, link_values
 from .rig import Resources
 
-PAIRS = {"agilent": ("33622A", "MSO7104B"), "tektronix": ("AFG31102", "MDO32")}
 _OPTICS = ("mimo", "channel", "room")
 
 

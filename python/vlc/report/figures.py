@@ -1,0 +1,170 @@
+"""The figures of one result."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from .. import stages
+from .subject import Subject
+
+_WIDTH = 9.0
+_MOST_COLUMNS = 4
+_MOST_FRAMES_DRAWN = 2000
+
+
+def _panels(count: int, height: float, width: float = _WIDTH) -> tuple[Figure, list[Axes]]:
+    columns = min(count, _MOST_COLUMNS)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(width, height * rows), layout="constrained")
+    panels = [figure.add_subplot(rows, columns, number + 1) for number in range(count)]
+    for axes in panels:
+        axes.grid(alpha=0.3)
+    return figure, panels
+
+
+def _decibels(amplitude: NDArray[np.float64]) -> NDArray[np.float64]:
+    # A dead path would stretch the axis until nothing else could be read.
+    return np.asarray(20 * np.log10(np.maximum(amplitude, amplitude.max() * 1e-4)))
+
+
+def _over_frequency(
+    axes: Axes, subject: Subject, curves: NDArray[np.float64], name: str, **style: object
+) -> None:
+    scale, unit = (1e6, "MHz") if subject.frequency_hz[-1] >= 1e6 else (1e3, "kHz")
+    for number, curve in enumerate(curves, 1):
+        axes.plot(subject.frequency_hz / scale, curve, label=f"{name} {number}", **style)  # type: ignore[arg-type]
+    axes.set_xlabel(f"Frequency ({unit})")
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    # To the side, where it can hide no curve.
+    figure.axes[min(len(figure.axes), _MOST_COLUMNS) - 1].legend(
+        *axes.get_legend_handles_labels(), loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+    )
+
+
+def constellation(subject: Subject) -> Figure:
+    order, streams = subject.link.modulation.order, subject.link.streams
+    labels = (np.arange(order)[:, None] >> np.arange(int(math.log2(order)))) & 1
+    ideal = stages.qam_map(labels, order)
+    side = 3.6 if streams <= 2 else _WIDTH / min(streams, _MOST_COLUMNS)
+    figure, panels = _panels(streams, side, side * min(streams, _MOST_COLUMNS))
+    reach = ideal.real.max() + min(1.2, 2.5 / math.sqrt(order))
+    for number, (axes, points) in enumerate(zip(panels, subject.details.points, strict=True)):
+        axes.plot(
+            points.real,
+            points.imag,
+            ".",
+            color=f"C{number}",
+            markersize=1.5,
+            alpha=0.25,
+            markeredgewidth=0,
+            rasterized=True,
+        )
+        if order <= 64:
+            axes.plot(ideal.real, ideal.imag, "k+", markersize=6)
+        axes.set(
+            title=f"Stream {number + 1}",
+            xlabel="In-phase",
+            ylabel="Quadrature",
+            aspect="equal",
+            xlim=(-reach, reach),
+            ylim=(-reach, reach),
+        )
+    return figure
+
+
+def paths(subject: Subject) -> Figure:
+    gains = _decibels(np.abs(subject.path_gains))
+    figure, panels = _panels(len(gains), 3.2 if len(gains) <= 2 else 2.6)
+    for number, (axes, curves) in enumerate(zip(panels, gains, strict=True)):
+        _over_frequency(axes, subject, curves, "LED")
+        axes.set(title=f"Detector {number + 1}", ylim=(gains.min() - 2, gains.max() + 2))
+        if number % _MOST_COLUMNS == 0:
+            axes.set_ylabel("Gain (dB re 1 V per unit drive)")
+    _legend(figure, panels[0])
+    return figure
+
+
+def singular_values(subject: Subject) -> Figure:
+    figure, [axes] = _panels(1, 3.0)
+    _over_frequency(axes, subject, _decibels(subject.singular_values), "Subchannel")
+    axes.set_ylabel("Singular value (dB)")
+    _legend(figure, axes)
+    return figure
+
+
+def subcarriers(subject: Subject) -> Figure:
+    figure, [snr, errors] = _panels(2, 3.2)
+    _over_frequency(snr, subject, np.maximum(subject.reception.snr_db, -40), "Stream")
+    snr.set_ylabel("SNR (dB)")
+    counts = subject.details.slot_errors.astype(float)
+    _over_frequency(errors, subject, counts, "Stream", linestyle="none", marker=".", markersize=4)
+    most = max(counts.max(), 1)
+    errors.set(ylabel=f"Errors in {subject.bits_per_slot} bits", ylim=(-0.04 * most, 1.08 * most))
+    errors.yaxis.set_major_locator(MaxNLocator(integer=True))
+    _legend(figure, snr)
+    return figure
+
+
+def frames(subject: Subject) -> Figure:
+    figure, [ber, clock] = _panels(2, 3.0)
+    details, result = subject.details, subject.reception
+    count = len(details.frame_errors)
+    starts = np.arange(0, count, math.ceil(count / _MOST_FRAMES_DRAWN))
+    sizes = np.diff(starts, append=count)
+    for axes, values, mean in (
+        (ber, np.array(details.frame_errors) / subject.link.frame_bits, result.ber),
+        (clock, np.array(details.frame_offsets_ppm, float), result.clock_offset_ppm),
+    ):
+        axes.plot(starts + 1, np.add.reduceat(values, starts) / sizes, ".", color="0.2")
+        axes.axhline(mean, color="C3", linewidth=1, label="Mean")
+        axes.set(
+            xlabel="Frame" if sizes[0] == 1 else f"Frame (means of {sizes[0]})", xlim=(0, count + 1)
+        )
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ber.set(ylabel="BER", ylim=(0, 1.15 * max(*details.frame_errors, 3) / subject.link.frame_bits))
+    ber.ticklabel_format(axis="y", scilimits=(-2, 2))
+    clock.set_ylabel("Clock offset (ppm)")
+    clock.ticklabel_format(axis="y", useOffset=False)
+    _legend(figure, ber)
+    return figure
+
+
+class Kind(NamedTuple):
+    title: str
+    caption: str
+    draw: Callable[[Subject], Figure]
+
+
+FIGURES = {
+    "constellation": Kind(
+        "Constellations",
+        "Equalised points with any pairwise rotation undone. Under pairwise coding the clouds "
+        "slant, and may overlap although the decoder, which weighs each slot, makes few errors.",
+        constellation,
+    ),
+    "paths": Kind("Response of each path", "From the pilots, as the mean over all frames.", paths),
+    "singular_values": Kind(
+        "Singular values",
+        "Of the paths above. The gap between them is what coding across subchannels wins back.",
+        singular_values,
+    ),
+    "subcarriers": Kind(
+        "SNR and errors of each subcarrier",
+        "SNR after combining. Errors are shown where their bits were mapped; pairwise coding "
+        "shares them between the subcarriers and streams of a pair.",
+        subcarriers,
+    ),
+    "frames": Kind(
+        "BER and clock offset of each frame",
+        "In the order received, without lost frames. A trend means that the bench drifted.",
+        frames,
+    ),
+}

@@ -1,0 +1,105 @@
+"""Writing a report's page, plots and numbers."""
+
+import csv
+import dataclasses
+import io
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from ..experiments.live.measurement import describe_settings
+from ..experiments.live.sweep import Point
+from ..files import atomic_write
+from . import page
+from .figures import FIGURES
+from .plots import save_figure, sweep_figure
+from .subject import Subject, Table, sweep_table
+
+MOST_POINTS_DRAWN = 24
+
+
+@dataclasses.dataclass(frozen=True)
+class Destinations:
+    report: str | None = None
+    plots: str | None = None
+    data: str | None = None
+
+
+def write_outputs(
+    to: Destinations,
+    source: str,
+    points: Sequence[Point],
+    notes: Sequence[str],
+    progress: Callable[[float], None],
+) -> None:
+    """For one point, or for a sweep and each of its points."""
+    is_sweep = len(points) > 1
+    sections = [page.remarks(notes)]
+    tables: dict[str, Table] = {}
+    if is_sweep:
+        tables["sweep"] = sweep_table(points)
+        overview = sweep_figure(points)
+        sections.append(page.sweep_section(tables["sweep"], overview))
+        if to.plots:
+            save_figure(_named(to.plots, "sweep"), overview)
+
+    for drawn, (number, subject) in enumerate(_subjects(points)):
+        progress(number / len(points))
+        prefix = f"point{number + 1}_" if is_sweep else ""
+        if to.data:
+            tables.update({prefix + name: table for name, table in subject.tables().items()})
+        wanted = drawn < MOST_POINTS_DRAWN and (to.report or to.plots)
+        figures = {name: kind.draw(subject) for name, kind in FIGURES.items() if wanted}
+        for name, figure in figures.items() if to.plots else ():
+            save_figure(_named(str(to.plots), prefix + name), figure)
+        if to.report:
+            section = page.result_section(subject, figures)
+            sections.append(page.folded(subject.title, section) if is_sweep else section)
+
+    if to.data:
+        _write_tables(to.data, tables)
+    if to.report:
+        with atomic_write(to.report) as file:
+            file.write(page.page(source, sections).encode(errors="replace"))
+
+
+def _subjects(points: Sequence[Point]) -> Iterator[tuple[int, Subject]]:
+    for number, point in enumerate(points):
+        if (reception := point.reception()) and point.details and point.details.frame_errors:
+            yield (
+                number,
+                Subject(point.link, reception, point.details, describe_settings(point.settings)),
+            )
+
+
+def _named(pattern: str, name: str) -> Path:
+    path = Path(pattern)
+    return path.with_name(f"{path.stem}-{name}{path.suffix}")
+
+
+def _write_tables(path: str, tables: dict[str, Table]) -> None:
+    if Path(path).suffix.lower() == ".mat":
+        from scipy.io import savemat
+
+        structures = {
+            name: {
+                key: column.astype(object if column.dtype.kind == "U" else float)
+                for key, column in table.items()
+            }
+            for name, table in tables.items()
+        }
+        with atomic_write(path) as file:
+            savemat(file, structures, oned_as="column", long_field_names=True)
+        return
+    for name, table in tables.items():
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(table)
+        columns = (map(_cell, column.tolist()) for column in table.values())
+        writer.writerows(zip(*columns, strict=True))
+        with atomic_write(_named(path, name)) as file:
+            file.write(text.getvalue().encode(errors="replace"))
+
+
+def _cell(value: object) -> object:
+    # A spreadsheet would run text that begins like a formula.
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -1,0 +1,103 @@
+"""What a report is about, and the numbers behind each of its figures."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..experiments.live.sweep import Point
+from ..link import Link, subcarrier_frequencies_hz
+from ..modem.details import Details
+from ..modem.results import Reception
+
+Table = dict[str, NDArray[Any]]
+
+
+@dataclasses.dataclass(frozen=True)
+class Subject:
+    link: Link
+    reception: Reception
+    details: Details
+    title: str = ""
+
+    @property
+    def frequency_hz(self) -> NDArray[np.float64]:
+        return subcarrier_frequencies_hz(self.link)
+
+    @property
+    def path_gains(self) -> NDArray[np.complex128]:
+        """Volts at a detector for each unit of an LED's drive level."""
+        return np.asarray(self.reception.response.astype(complex) / self.link.drive_gain)
+
+    @property
+    def singular_values(self) -> NDArray[np.float64]:
+        """Of the path gains, [subchannel, subcarrier]."""
+        return np.asarray(np.linalg.svd(np.moveaxis(self.path_gains, 2, 0), compute_uv=False).T)
+
+    @property
+    def bits_per_slot(self) -> int:
+        per_point = int(math.log2(self.link.modulation.order))
+        return len(self.details.frame_errors) * self.link.frame.data_symbols * per_point
+
+    def tables(self) -> dict[str, Table]:
+        details, result = self.details, self.reception
+        across = {"frequency_hz": self.frequency_hz}
+        paths = {
+            f"led{led + 1}_detector{detector + 1}_{name}": part(self.path_gains[detector, led])
+            for led, detector in np.ndindex(self.link.mimo.leds, self.link.mimo.detectors)
+            for name, part in (("real", np.real), ("imag", np.imag))
+        }
+        errors = np.array(details.frame_errors, np.int64)
+        summary = {
+            key: getattr(result, key)
+            for key in (
+                "frames",
+                "frames_lost",
+                "bits",
+                "bit_errors",
+                "ber",
+                "evm_db",
+                "clock_offset_ppm",
+                "bit_rate",
+            )
+        }
+        summary["ber_low"], summary["ber_high"] = result.ber_interval
+        return {
+            "summary": {key: np.array([value]) for key, value in summary.items()},
+            "constellation": _rows("stream{}_real", details.points.real)
+            | _rows("stream{}_imag", details.points.imag),
+            "paths": across | paths,
+            "singular_values": across | _rows("subchannel{}", self.singular_values),
+            "subcarriers": across
+            | _rows("stream{}_snr_db", result.snr_db)
+            | _rows("stream{}_bit_errors", details.slot_errors)
+            | {"bits_per_stream": np.full(len(self.frequency_hz), self.bits_per_slot)},
+            "frames": {
+                "frame": np.arange(1, len(errors) + 1),
+                "bit_errors": errors,
+                "ber": errors / self.link.frame_bits,
+                "clock_offset_ppm": np.array(details.frame_offsets_ppm),
+            },
+        }
+
+
+def sweep_table(points: Sequence[Point]) -> Table:
+    counts = [point.count() for point in points]
+    table: Table = {}
+    for key in points[0].settings:
+        values = [point.settings[key] for point in points]
+        is_numeric = all(isinstance(value, int | float) for value in values)
+        table[key.replace(".", "_")] = np.array(values if is_numeric else list(map(str, values)))
+    table["signal_dbm"] = np.array([point.signal_dbm() for point in points])
+    table["bit_rate"] = np.array([point.link.bit_rate for point in points])
+    for key in ("frames", "frames_lost", "bits", "bit_errors", "ber"):
+        table[key] = np.array([getattr(count, key) for count in counts])
+    table["ber_low"], table["ber_high"] = np.array([count.ber_interval for count in counts]).T
+    return table
+
+
+def _rows(name: str, values: NDArray[Any]) -> Table:
+    return {name.format(number): row for number, row in enumerate(values, 1)}
