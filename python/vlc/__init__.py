@@ -6,6 +6,7 @@ and every submodule but `stages`, is private.
 
 from . import stages
 from .blocks.awg_sink import awg_sink
+from .blocks.capture_source import capture_source
 from .blocks.channel import optical_channel
 from .blocks.oscilloscope_source import oscilloscope_source
 from .blocks.receive import (
@@ -54,6 +55,7 @@ __all__ = [
     "awg_sink",
     "ber_sink",
     "bias_clipper",
+    "capture_source",
     "channel_estimator",
     "channel_gains",
     "framer",

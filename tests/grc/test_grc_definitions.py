@@ -24,7 +24,7 @@ BLOCKS = [
     name
     for name in vlc.__all__
     if inspect.isclass(getattr(vlc, name))
-    and issubclass(getattr(vlc, name), (gr.gr_python.block, gr.basic_block))
+    and issubclass(getattr(vlc, name), (gr.gr_python.block, gr.basic_block, gr.sync_block))
 ]
 LINKED = [name for name in BLOCKS if "link" in inspect.signature(getattr(vlc, name)).parameters]
 # No two counts are equal, so a port that follows the wrong one shows.
@@ -114,7 +114,10 @@ def test_parameters_are_the_python_arguments(name):
     ("name", "parameters"),
     [*((name, {}) for name in BLOCKS), ("transmitter", {"payload": "bytes"})],
 )
-def test_a_dropped_block_is_valid_and_shows_its_real_ports(platform, name, parameters):
+def test_a_dropped_block_is_valid_and_shows_its_real_ports(platform, name, parameters, tmp_path):
+    if name == "capture_source":
+        parameters = {"paths": str(tmp_path / "five.csv")}
+        (tmp_path / "five.csv").write_text("time,a,b,c,d,e\n0,1,2,3,4,5\n1e-9,1,2,3,4,5\n")
     shown = dropped(platform, name, UNEVEN, **parameters)
     assert problems(shown) == ""
     real = eval(shown.templates.render("make"), dict(shown.parent.namespace))
@@ -184,6 +187,10 @@ def test_the_demodulator_defaults_to_the_synchronizers_oversampling(platform, se
         ("oscilloscope_source", "resource", ""),
         ("oscilloscope_source", "captures", "-1"),
         ("virtual_bench", "seed", "-1"),
+        ("capture_source", "paths", ""),
+        ("capture_source", "outputs", "17"),
+        ("capture_source", "channels", "1,2,4"),
+        ("capture_source", "sample_rate_hz", "-1"),
     ],
 )
 def test_an_assert_rejects_a_bad_value(platform, name, parameter, value):

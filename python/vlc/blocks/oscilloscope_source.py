@@ -14,8 +14,7 @@ from ..link import LinkLike, as_link
 from ..modem.sending import default_frames
 from .arguments import counts
 from .instrument_block import WORK_DONE, InstrumentBlock, News
-
-_RECORD = pmt.intern("vlc_record")
+from .record_tag import tag_record
 
 
 class oscilloscope_source(InstrumentBlock):
@@ -64,8 +63,7 @@ class oscilloscope_source(InstrumentBlock):
                     return WORK_DONE if self._halted else 0
                 self._drained = False
             self._unsent = record.volts()
-            tag = pmt.to_pmt({"sample_rate_hz": float(record.sample_rate_hz)})
-            self.add_item_tag(0, self.nitems_written(0), _RECORD, tag)
+            tag_record(self, record.sample_rate_hz)
         count = min(self._unsent.shape[1], *map(len, outputs))
         for port, volts in zip(outputs, self._unsent, strict=True):
             port[:count] = volts[:count]
