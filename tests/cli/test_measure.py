@@ -291,7 +291,7 @@ def test_a_signal_switches_off_and_keeps_the_result(bench, started, number):
     result = json.loads(process.communicate(timeout=30)[0])
     assert process.returncode == 128 + number
     assert not bench.outputs_on()
-    assert result["bits"] > 0
+    assert counts(result) == counts(json_of("replay", "run"))
     assert any("interrupted" in warning for warning in result["warnings"])
 
 

@@ -5,6 +5,7 @@ import datetime
 import functools
 import sys
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -121,6 +122,7 @@ def measure(
             if options["transcript"]
             else None
         )
+        resources: Callable[[Link], Resources]
         if options["virtual"]:
             # A resumed run must not meet the noise that it has already counted.
             seed = (options["seed"] + 1000 * len(folder.earlier if folder else ())) % 2**30
@@ -142,6 +144,7 @@ def measure(
             options["retrain_every"],
             controls.retrain_requested,
             stack.enter_context(live_progress(points)),
+            controls.uninterrupted,
         ).run()
     source = (
         "the virtual bench" if options["virtual"] else f"{options['awg']} and {options['scope']}"

@@ -36,7 +36,7 @@ class Notes:
 
 def point_values(point: Point) -> dict[str, Any]:
     reception = point.reception()
-    unmeasured = {
+    unmeasured: dict[str, Any] = {
         "evm_db": None,
         "clock_offset_ppm": None,
         "bit_rate": point.link.bit_rate,

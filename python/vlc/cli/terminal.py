@@ -29,6 +29,7 @@ class Controls:
     def __init__(self) -> None:
         self.ended_by: int | None = None
         self._retrain = False
+        self._deferring = False
         self._previous: dict[int, Any] = {}
 
     def __enter__(self) -> "Controls":
@@ -44,6 +45,17 @@ class Controls:
         for number, handler in self._previous.items():
             signal.signal(number, handler)
 
+    @contextlib.contextmanager
+    def uninterrupted(self) -> Iterator[None]:
+        """Holds a signal back until this short step is done."""
+        self._deferring = True
+        try:
+            yield
+        finally:
+            self._deferring = False
+        if self.ended_by is not None:
+            raise KeyboardInterrupt
+
     def retrain_requested(self) -> bool:
         """Whether SIGUSR1 has come, or Enter has been pressed, since the last call."""
         if _has_keyboard() and select.select([0], [], [], 0)[0]:
@@ -57,7 +69,8 @@ class Controls:
     def _end(self, number: int, _frame: object) -> None:
         if self.ended_by is None:
             self.ended_by = number
-            raise KeyboardInterrupt
+            if not self._deferring:
+                raise KeyboardInterrupt
 
 
 def _has_keyboard() -> bool:

@@ -46,7 +46,7 @@ def drive_volts(drive: ArrayLike, limits: OutputLimits) -> NDArray[np.float64]:
     """Level 0 is the lower limit and level 1 the upper."""
     levels = np.asarray(drive, float)
     # Written so that both ends come out exactly.
-    return (1 - levels) * limits.min_volts + levels * limits.max_volts
+    return np.asarray((1 - levels) * limits.min_volts + levels * limits.max_volts)
 
 
 def fit_waveform(link: Link, generator: Player, frames: int | None) -> Fit:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -34,11 +34,11 @@ def _decibels(amplitude: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _over_frequency(
-    axes: Axes, subject: Subject, curves: NDArray[np.float64], name: str, **style: object
+    axes: Axes, subject: Subject, curves: NDArray[np.float64], name: str, **style: Any
 ) -> None:
     scale, unit = (1e6, "MHz") if subject.frequency_hz[-1] >= 1e6 else (1e3, "kHz")
     for number, curve in enumerate(curves, 1):
-        axes.plot(subject.frequency_hz / scale, curve, label=f"{name} {number}", **style)  # type: ignore[arg-type]
+        axes.plot(subject.frequency_hz / scale, curve, label=f"{name} {number}", **style)
     axes.set_xlabel(f"Frequency ({unit})")
 
 

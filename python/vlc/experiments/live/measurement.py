@@ -3,6 +3,7 @@
 import dataclasses
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -42,11 +43,8 @@ class Target:
         """From 0, and 1 or more once reached."""
         count = point.count()
         done = (count.bit_errors, count.bits, seconds, point.captures)
-        return max(
-            value / goal
-            for value, goal in zip(done, dataclasses.astuple(self), strict=True)
-            if goal
-        )
+        goals = (self.errors, self.bits, self.seconds, self.captures)
+        return max(value / goal for value, goal in zip(done, goals, strict=True) if goal)
 
 
 class NoSignal(VlcError):
@@ -65,6 +63,7 @@ class Measurement:
     retrain_every: int | None = None
     retrain_requested: Callable[[], bool] = lambda: False
     show_progress: Callable[[int, float], None] = lambda _point, _share: None
+    uninterrupted: Callable[[], AbstractContextManager[None]] = nullcontext
 
     plan: Plan | None = None
     _trained_for: dict[str, Any] | None = None
@@ -129,18 +128,21 @@ class Measurement:
                 self.rig.play(fit, self.plan)
                 since_training = 0
 
-    def _record(self, index: int, fit: Fit, is_training: bool) -> tuple[Recording, str | None]:
+    def _record(self, index: int, fit: Fit, is_training: bool) -> Recording:
         acquisition = self.rig.capture()
         plan = None if is_training else self.plan
-        recording = Recording(
+        return Recording(
             acquisition, fit.link, plan, is_training, index, self.rig.describe(acquisition)
         )
-        return recording, self.folder.save(recording) if self.folder else None
+
+    def _save(self, recording: Recording) -> str | None:
+        return self.folder.save(recording) if self.folder else None
 
     def _train(self, index: int, fit: Fit) -> None:
         self.rig.play(fit, None)
         for _ in range(EMPTY_LIMIT):
-            recording, name = self._record(index, fit, is_training=True)
+            recording = self._record(index, fit, is_training=True)
+            name = self._save(recording)
             sounder, acquisition = Sounder(fit.link), recording.acquisition
             sounder.add(acquisition.volts(), acquisition.sample_rate_hz, acquisition.names)
             if sounder.frames:
@@ -152,10 +154,12 @@ class Measurement:
 
     def _capture_data(self, index: int, point: Point, fit: Fit) -> int:
         """Gives the number of frames found."""
-        recording, name = self._record(index, fit, is_training=False)
-        result = _scored(point, recording, name)
-        if self.folder:
-            self.folder.append_result(result)
+        recording = self._record(index, fit, is_training=False)
+        # What is saved and what is counted must agree, even if Ctrl-C comes between them.
+        with self.uninterrupted():
+            result = _scored(point, recording, self._save(recording))
+            if self.folder:
+                self.folder.append_result(result)
         return int(result["frames"])
 
 
