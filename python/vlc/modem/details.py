@@ -23,7 +23,7 @@ class Details:
 
     @property
     def wants_points(self) -> bool:
-        return self.points.shape[1] < _POINTS_KEPT
+        return len(self.points[0]) < _POINTS_KEPT
 
     def add(self, reader: Any, frame: Any) -> None:
         """Takes the frame that `reader` has just decoded, with its points if they were wanted."""
