@@ -87,7 +87,6 @@ def test_paths_that_are_not_captures_are_refused(saved, tmp_path):
         ([], "no capture file"),
         (tmp_path / "absent", "absent: No such file"),
         ("a\0b", "cannot be a file name"),
-        (tmp_path, "is a directory"),
         (tmp_path / "pipe", "not a regular file"),
         (saved(b""), "is empty"),
         (saved(b"\n \n", "blank"), "not a supported"),

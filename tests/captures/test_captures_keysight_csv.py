@@ -2,7 +2,7 @@ import re
 
 import numpy as np
 import pytest
-from captures.capture_writers import VOLTS, csv_rows, csv_text
+from captures.capture_writers import VOLTS, csv_rows, csv_text, exact_rows
 
 TEXT = csv_text()
 CONTINENTAL = TEXT.replace(",", ";").replace(".", ",")
@@ -32,6 +32,10 @@ RESAVED = {
     "unit row": csv_text(csv_rows(VOLTS * 1e3, 1e-3, -0.1), "time,1,2\nµs,mV,mV\n").encode(
         "cp1252"
     ),
+    "other language": csv_text(csv_rows(VOLTS, 1e-3, -0.1), "Zeit (µs),1,2\n"),
+    "untitled time": csv_text(header="x,1,2\n"),
+    "index before time": csv_text([f"{n},{row}" for n, row in enumerate(csv_rows())], ",t,1,2\n"),
+    "title above bare rows": csv_text(header="Bench B\n"),
     "units in names": csv_text(csv_rows(VOLTS * 1e3, 1, -100), "Time (ns),1 [mV],2_mV\n"),
 }
 
@@ -43,6 +47,38 @@ def test_resaved_file_gives_the_same_record(record_of, form):
     assert record.sample_rate_hz == 1e9
     assert record.start_time == pytest.approx(-1e-7, rel=1e-9, abs=0)
     np.testing.assert_allclose(record.samples(), VOLTS, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [("", ["1", "2"]), ("left,right\n", ["left", "right"]), ("a b,c\nV,V\n", ["a b", "c"])],
+)
+def test_table_without_times_is_all_channels(record_of, refusal_of, header, names):
+    text = header + exact_rows(VOLTS, time="")
+    assert "--rate" in refusal_of(text)
+    record = record_of(text, sample_rate_hz=1e9)
+    assert [channel.name for channel in record.channels] == names
+    np.testing.assert_allclose(record.samples(), VOLTS, atol=1e-7)
+
+
+def rounded_times(count, interval, start):
+    return [f"{start + n * interval:.2E},0" for n in range(count)]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_times_rounded_to_three_digits_give_the_rate(record_of, seed):
+    random = np.random.default_rng(seed)
+    count, interval = int(random.integers(1000, 5000)), 10 ** random.uniform(-10, -5)
+    rows = rounded_times(count, interval, -random.uniform() * count * interval)
+    record = record_of(csv_text(rows, "time,1\n"))
+    assert record.sample_rate_hz == pytest.approx(1 / interval, rel=2e-5)
+
+
+@pytest.mark.parametrize("row", [300, 1000, 1700])
+def test_rounded_times_do_not_hide_a_missing_row(refusal_of, row):
+    rows = rounded_times(2000, 7.8000684e-9, -3e-6)
+    del rows[row]
+    assert "missing" in refusal_of(csv_text(rows, "time,1\n"), sample_rate_hz=1e9)
 
 
 def test_waveform_file_keeps_its_names(record_of):
@@ -146,9 +182,10 @@ def test_file_without_a_usable_time_column_needs_the_rate(record_of, refusal_of,
         (csv_text(header="time,1,2\nn/a,0.5,0.5\n"), "has 'n/a' for its time"),
         (csv_text(header="time,a,A\n"), "two columns"),
         (csv_text(header="x-axis,1,2\nsecond,Volt,Volt\nsegment,one,one\n"), "segments as .bin"),
-        (csv_text(header="Model,MSO64\nTIME,CH1,CH2\n"), "not a supported"),
-        (csv_text(header="Record Length,Analog:200\nSecond,Volt,Volt\n"), "not a supported"),
-        ("X,CH1,Start,Increment,\nSequence,Volt,0,1e-9\n0,1,\n1,2,\n", "not a supported"),
+        ("-0,25\n0,5\n1,25E-03\n0,1\n", "decimal marks"),
+        ("CH1\n-0,25\n0,5\n", "decimal marks"),
+        ("0.1,5\n" * 50 + "0.2,6\n" * 50, "may be rounded times"),
+        ("time,a,time,b\n0,1,0,1\n1e-9,1,2e-9,1\n", "line 3: the second time column"),
     ],
     ids=lambda value: repr(value[-24:]),
 )

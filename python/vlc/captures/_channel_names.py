@@ -7,7 +7,21 @@ from pathlib import Path
 
 from ..errors import VlcError
 
-_CHANNEL_NUMBER = re.compile(r"(?:c|ch|chan|channel)?[ _]*0*([0-9]+)")
+_CHANNEL_NUMBER = re.compile(r"(?:c|ch|chan|channel)?[ _]*0*([0-9]{1,9})")
+
+
+def natural_order(name: str) -> list[tuple[str, int]]:
+    """A sort key that puts run2 before run10."""
+    return [
+        (text, int(digits or -1))
+        for text, digits in re.findall(r"([^0-9]*)([0-9]{0,30})", name.casefold())
+    ]
+
+
+def input_number(name: str) -> int | None:
+    """2 for CH2, C2, Channel 2 or 2, and None for a name that is no oscilloscope input."""
+    match = _CHANNEL_NUMBER.fullmatch(name.casefold())
+    return int(match[1]) if match else None
 
 
 def distinct_names(channels: Sequence[tuple[str, str]]) -> list[str]:
@@ -21,7 +35,11 @@ def distinct_names(channels: Sequence[tuple[str, str]]) -> list[str]:
     ]
     if len({name.casefold() for name in names}) == len(names):
         return names
-    return [f"file{paths.index(path) + 1}:{name}" for path, name in channels]
+    names = [f"file{paths.index(path) + 1}:{name}" for path, name in channels]
+    for (path, name), full_name in zip(channels, names, strict=True):
+        if names.count(full_name) > 1:
+            raise VlcError(f"{path} has two channels named {name!r}; give them different names")
+    return names
 
 
 def find_channels(wanted: Sequence[str], names: Sequence[str], source: str) -> list[int]:

@@ -1,127 +1,184 @@
-"""What stands above the numbers in a Keysight or plain CSV file: titles, names and units."""
+"""What the rows above a table of numbers say of its columns: names, units and which is time."""
 
 import re
-import unicodedata
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import VlcError
-from ..files import text_encoding
-from ._csv_rows import find_delimiter, split_cells
+from ._csv_rows import MINUS
+from ._source import MAX_CHANNELS
+from ._text import Head
 from ._text_numbers import is_number
 from ._units import seconds_per, volts_per
 
-_MAX_CHANNELS = 64
-_MAX_HEADER_LINES = 200
 _TIME_TITLE = re.compile(
     r"(?:x[-_ ]?axis|times?|t)(?:\s*[(\[](.*)[)\]]|[ _/]+(?:in )?(\S+))?", re.I
 )
+_INDEX_TITLE = re.compile(r"|#|n|no\.?|nr|index|idx|samples?|row|unnamed: 0", re.I)
+_CHANNEL_TITLE = re.compile(r"(c|ch|chan|channel|led|pd|rx|det|detector)[ _]*\d+", re.I)
 _BRACKETED_UNIT = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
-_SUFFIXED_UNIT = re.compile(r"(.+?)[ _/]+(?:in )?(.?V|\w*volts?)", re.I)
-_NO_UNIT = ("", "-", "a.u.")
-# Other makers put settings above a TIME row, and those settings can change what the rows mean.
-_OTHER_MAKERS_SETTING = re.compile(
-    r'[\s"]*(model|record length|sample interval|waveform type|segments)"?\s*[,;\t]', re.I
-)
+_SUFFIXED_UNIT = re.compile(r"(.+?)(?:[ _/]+(?:in )?|(?<=CH\d))(.?V|\w*volts?)", re.I)
+_NO_UNIT = ("", "-", "a.u.", "value", "voltage")
+
+
+class Column(NamedTuple):
+    position: int
+    name: str
+    scale: float | None  # None where the file states no unit
+    is_named: bool = True
 
 
 class Layout(NamedTuple):
     delimiter: str
-    first_data_line: int
+    first_data_line: int  # counted from 1
     width: int
-    header: list[list[str]]  # the row of names and whatever follows it; empty for bare numbers
+    time: Column | None
+    channels: list[Column]
+    has_unit_row: bool = False
+    repeated_times: tuple[int, ...] = ()  # positions of columns that must equal the time column
 
 
-class Column(NamedTuple):
-    name: str
-    scale: float | None  # None where the file states no unit
+def has_time_title(row: list[str]) -> bool:
+    return len(row) > 1 and _TIME_TITLE.fullmatch(row[0]) is not None
 
 
-def find_layout(head: bytes) -> Layout | None:
-    lines = re.split("\r\n|\r|\n", head.decode(text_encoding(head), errors="replace"))
-    for first, line in enumerate(lines[:_MAX_HEADER_LINES]):
-        if _OTHER_MAKERS_SETTING.match(line) or "\0" in line:
-            return None
-        if delimiter := find_delimiter(line):
-            return _layout_around(lines, first, delimiter)
-    # A header with no rows under it is still this format, and gets a better message that way.
-    layout = _layout_around(lines, min(len(lines), _MAX_HEADER_LINES), ",")
-    return layout if layout and layout.header and layout.width > 1 else None
+def find_layout(head: Head) -> Layout:
+    if not head.rows:
+        raise VlcError("no row of numbers stands under the header; export the capture again")
+    header = _header_rows(head)
+    width = len(header[0]) if header else head.width
+    _require_names_and_units(header, width, head.first + 1)
+    titles = header[0] if header else [""] * width
+    units = [*(header[1] if len(header) > 1 else []), *[""] * width]
+    times = _time_positions(titles, units, head)
+    has_index = bool(times) and times[0] > 0 and _INDEX_TITLE.fullmatch(titles[0]) is not None
+    # A file that repeats its time column has an empty one between the channels.
+    positions = [
+        n for n in range(has_index, width) if n not in times and (titles[n] or len(times) < 2)
+    ]
+    channels = [
+        channel_column(position, titles[position], units[position], number)
+        for number, position in enumerate(positions, 1)
+    ]
+    if not channels:
+        raise VlcError(f"the table from line {head.first + 1} has only times; save the samples too")
+    names = [column.name.casefold() for column in channels]
+    for column in channels:
+        if names.count(column.name.casefold()) > 1:
+            raise VlcError(f"the header names two columns {column.name!r}; rename one")
+    time = _time_column(times[0], titles[times[0]], units[times[0]]) if times else None
+    layout = Layout(head.delimiter, head.first + 1, width, time, channels)
+    return layout._replace(has_unit_row=len(header) > 1, repeated_times=tuple(times[1:]))
 
 
-def _layout_around(lines: list[str], first: int, delimiter: str) -> Layout | None:
-    # Full-width brackets would otherwise hide a unit inside a name.
-    titles = (unicodedata.normalize("NFKC", line).lstrip("# ") for line in lines[:first])
-    rows = (_filled_cells(line, delimiter) for line in titles if not line.startswith("sep="))
-    above = [row for row in rows if row]
-    widths = (len(_filled_cells(line, delimiter)) for line in lines[first : first + 1000])
-    width = max(widths, default=0)
-    titled = [n for n, row in enumerate(above) if len(row) > 1 and _TIME_TITLE.fullmatch(row[0])]
-    if titled:
-        header = above[titled[-1] :]
-    elif not above:
-        return Layout(delimiter, first + 1, width, [])
-    elif len(above) == 1 and len(above[0]) > 1 and seconds_per(above[0][0]):
-        units_only = all(map(volts_per, above[0][1:]))
-        names = [str(n) for n in range(len(above[0]))] if units_only else above[0]
-        header = [["time", *names[1:]], above[0] if units_only else above[0][:1]]
-    elif len(above) == 1 and len(above[0]) == width == 1 and not _TIME_TITLE.fullmatch(above[0][0]):
-        header = above
-    else:
-        return None
-    return Layout(delimiter, first + 1, len(header[0]), header)
-
-
-def _filled_cells(line: str, delimiter: str) -> list[str]:
-    cells = split_cells(line, delimiter)
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def describe_columns(layout: Layout) -> tuple[Column | None, list[Column]]:
-    """The time column (None in a file of one column) and the channels."""
-    if layout.width > _MAX_CHANNELS + 1:
+def _header_rows(head: Head) -> list[list[str]]:
+    """The row of names and whatever follows it. Any rows before it are titles."""
+    above, width = head.above, head.width
+    if titled := [n for n, row in enumerate(above) if has_time_title(row)]:
+        return above[titled[-1] :]
+    if not above:
+        return []
+    last = above[-1]
+    if _is_unit_row(last):
+        has_names = len(above) > 1 and len(above[-2]) == max(width, len(last))
+        return [above[-2] if has_names else [""] * max(width, len(last)), last]
+    if len(last) == width:
+        return [last]
+    if re.search(r"[(\[]\s*\w?[sV]\s*[)\]]", " ".join(last)) or all(
+        map(_CHANNEL_TITLE.fullmatch, last)
+    ):
         raise VlcError(
-            f"line {layout.first_data_line} starts a table of {layout.width} columns but at most "
-            f"{_MAX_CHANNELS} channels are read; save one row per sample"
+            f"the header names {len(last)} columns but the rows from line {head.first + 1} have "
+            f"{width}; name each, and if the commas are decimal marks, save with decimal points"
         )
-    for row in layout.header[1:]:
-        if len(row) > 1 and all(is_number(cell.replace(",", ".")) for cell in row[1:]):
+    return []
+
+
+def _is_unit_row(row: list[str]) -> bool:
+    units = [cell for cell in row if cell.casefold() not in _NO_UNIT]
+    return bool(units) and all(seconds_per(unit) or volts_per(unit) for unit in units)
+
+
+def _require_names_and_units(header: list[list[str]], width: int, line: int) -> None:
+    if width > MAX_CHANNELS + 1:
+        raise VlcError(
+            f"line {line} starts a table of {width} columns but at most "
+            f"{MAX_CHANNELS} channels are read; save one row per sample"
+        )
+    for index, row in enumerate(header):
+        cells = [cell.replace(",", ".") for cell in row[1:]]
+        # Channels may be named 1 and 2, but not 0.5.
+        if cells and all(map(is_number, cells)) and (index or not all(map(str.isdigit, cells))):
             raise VlcError(
-                f"a row of numbers above line {layout.first_data_line} has {row[0][:40]!r} for its "
+                f"a row of numbers above line {line} has {row[0][:40]!r} for its "
                 "time; correct or remove that row, or save segments as .bin"
             )
-    if len(layout.header) > 2:
+    if len(header) > 2:
         raise VlcError(
-            f"more than names and units stand above the numbers in line {layout.first_data_line} "
-            f"({', '.join(layout.header[2])[:60]!r}); remove that row, or save segments as .bin"
+            f"more than names and units stand above the numbers in line {line} "
+            f"({', '.join(header[2])[:60]!r}); remove that row, or save segments as .bin"
         )
-    titles = layout.header[0] if layout.header else [""] * layout.width
-    units = [*(layout.header[1] if len(layout.header) > 1 else []), *[""] * layout.width]
-    if layout.width == 1:
-        return None, [_channel_column(titles[0] or "1", units[0])]
-    columns = [_channel_column(titles[n] or str(n), units[n]) for n in range(1, layout.width)]
-    names = [column.name.casefold() for column in columns]
-    for column, name in zip(columns, names, strict=True):
-        if names.count(name) > 1:
-            raise VlcError(f"the header names two columns {column.name!r}; rename one")
-        if _TIME_TITLE.fullmatch(name) and name.startswith(("time", "x")):
-            raise VlcError(f"the header has a second time column, {column.name!r}; remove it")
-    title = _TIME_TITLE.fullmatch(titles[0])
-    stated = [(title[1] or title[2] or "") if title else "", units[0]]
-    scales = {unit: seconds_per(unit) for unit in stated if unit not in _NO_UNIT}
-    return Column("time", _one_scale("the time column", scales, "s, ms, us or ns")), columns
 
 
-def _channel_column(title: str, unit: str) -> Column:
+def _time_positions(titles: list[str], units: list[str], head: Head) -> list[int]:
+    found = [
+        n
+        for n, title in enumerate(titles)
+        if seconds_per(units[n])
+        or (n == 0 and (_TIME_TITLE.fullmatch(title) or seconds_per(title)))
+        or (_TIME_TITLE.fullmatch(title) and re.match(r"time|x|t$", title, re.I))
+        or (seconds_per(_unit_in(title)) and (n == 0 or title.endswith((")", "]"))))
+    ]
+    if found or len(titles) == 1 or names_a_channel(channel_column(0, titles[0], units[0], 1)):
+        return found
+    return [0] if _first_column_climbs(head) else []
+
+
+def names_a_channel(column: Column) -> bool:
+    return column.scale is not None or _CHANNEL_TITLE.fullmatch(column.name) is not None
+
+
+def _first_column_climbs(head: Head) -> bool:
+    """A few steps back are let through, for the check of the times to name."""
+    cells = (row[0].replace(",", ".").replace(MINUS, "-") for row in head.rows)
+    values = [float(cell) for cell in cells if is_number(cell)]
+    rises = sum(after > before for before, after in pairwise(values))
+    falls = sum(after < before for before, after in pairwise(values))
+    return rises > 8 * falls and rises >= min(len(values) // 2, 8)
+
+
+def _unit_in(title: str) -> str:
+    match = _BRACKETED_UNIT.fullmatch(title) or re.fullmatch(r"(.+)[ _/](\S+)", title)
+    return match[2] if match else ""
+
+
+def _time_column(position: int, title: str, unit: str) -> Column:
+    if match := _TIME_TITLE.fullmatch(title):
+        in_title = match[1] or match[2] or ""
+    elif seconds_per(title):
+        in_title = title
+    else:
+        is_unit = seconds_per(_unit_in(title)) or _BRACKETED_UNIT.fullmatch(title)
+        in_title = _unit_in(title) if is_unit else ""
+    scales = {
+        each: seconds_per(each) for each in (in_title, unit) if each.casefold() not in _NO_UNIT
+    }
+    return Column(position, "time", _one_scale("the time column", scales, "s, ms, us or ns"))
+
+
+def channel_column(position: int, title: str, unit: str, number: int) -> Column:
+    """`number` is its name if it has no title."""
     stated = [unit]
     match = _BRACKETED_UNIT.fullmatch(title) or _SUFFIXED_UNIT.fullmatch(title)
     # A garbled micro sign must reach the unit check, not pass as part of the name.
     if match and (volts_per(match[2]) or re.fullmatch(r"(\?|[^ -~]{1,3}.?)[VA]|dB\w*", match[2])):
         title = match[1]
         stated.append(match[2])
-    scales = {each: volts_per(each) for each in stated if each not in _NO_UNIT}
-    return Column(title, _one_scale(f"column {title!r}", scales, "V, mV or uV"))
+    scales = {each: volts_per(each) for each in stated if each.casefold() not in _NO_UNIT}
+    name = title or str(number)
+    return Column(
+        position, name, _one_scale(f"column {name!r}", scales, "V, mV or uV"), bool(title)
+    )
 
 
 def _one_scale(column: str, scales: dict[str, float | None], known: str) -> float | None:

@@ -12,7 +12,7 @@ from ._text_numbers import is_number, is_surely_whole
 
 _BLOCK_CHARS = 2**19
 _MAX_LINE_CHARS = 2**14
-_MINUS = "\N{MINUS SIGN}"
+MINUS = "\N{MINUS SIGN}"
 _EXPORT_AGAIN = "export the capture again"
 
 
@@ -34,7 +34,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 def find_delimiter(line: str) -> str | None:
     """The delimiter of a line that starts with a number, and None for any other line."""
-    line = line.replace(_MINUS, "-")
+    line = line.replace(MINUS, "-")
     # The comma comes after the others because it may be a decimal mark.
     for delimiter in "\t;|,":
         if delimiter in line and is_number(split_cells(line, delimiter)[0].replace(",", ".")):
@@ -45,8 +45,10 @@ def find_delimiter(line: str) -> str | None:
     return None
 
 
-def read_rows(text: TextIO, first_line: int, delimiter: str, width: int) -> Iterator[Rows]:
-    """The rows from line `first_line` on, leaving out blank ones."""
+def read_rows(
+    text: TextIO, first_line: int, delimiter: str, width: int, used: Sequence[int]
+) -> Iterator[Rows]:
+    """The `used` columns of the rows from line `first_line` on, leaving out blank rows."""
     for _ in range(first_line - 1):
         text.readline()
     decimal_marks: set[str] = set()
@@ -56,13 +58,17 @@ def read_rows(text: TextIO, first_line: int, delimiter: str, width: int) -> Iter
         if not block.endswith("\n") and text.read(1):
             line = first_line + block.count("\n")
             raise VlcError(f"line {line} is too long to be one row of samples; {_EXPORT_AGAIN}")
-        block, separator = _without_quotes(block.rstrip("\x1a").replace(_MINUS, "-"), delimiter)
+        block, separator = _without_quotes(block.rstrip("\x1a").replace(MINUS, "-"), delimiter)
+        if len(used) < width:
+            block = _only_columns(block, separator, used, width)
         if separator != ",":
             _require_one_decimal_mark(block, first_line, decimal_marks)
             block = block.replace(",", ".")
         lines = block.split("\n")
-        _require_whole_last_line(previous + lines, separator, width, first_line + len(lines) - 1)
-        yield _parse(lines, first_line, separator, width)
+        _require_whole_last_line(
+            previous + lines, separator, len(used), first_line + len(lines) - 1
+        )
+        yield _parse(lines, first_line, separator, len(used))
         first_line += len(lines) - 1
         previous = lines[-100:-1]
 
@@ -72,6 +78,14 @@ def _without_quotes(block: str, delimiter: str) -> tuple[str, str]:
     if delimiter != " " and '"' not in block:
         return block, delimiter
     return "\n".join(";".join(split_cells(line, delimiter)) for line in block.split("\n")), ";"
+
+
+def _only_columns(block: str, separator: str, used: Sequence[int], width: int) -> str:
+    """Rows that are too short or too long stay so, to be refused later."""
+    rows = (line.split(separator) for line in block.split("\n"))
+    return "\n".join(
+        separator.join([row[n] for n in used if n < len(row)] + row[width:]) for row in rows
+    )
 
 
 def _require_one_decimal_mark(block: str, first_line: int, seen: set[str]) -> None:

@@ -1,13 +1,25 @@
 """Keysight and Agilent .bin files (InfiniiVision and Infiniium)."""
 
+import os
 import struct
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from ..errors import VlcError
-from ._binary import SAVE_AGAIN, bytes_left, checked_timing, damaged, read_exactly
+from ._binary import (
+    SAVE_AGAIN,
+    Scale,
+    bytes_left,
+    c_string,
+    checked_timing,
+    damaged,
+    read_exactly,
+    read_volts,
+    require_bytes,
+)
 from ._model import Channel, Kind, Segments, Trace
+from ._source import Source
 
 _FILE_HEADER = struct.Struct("<2x2sii")
 _WAVEFORM_HEADER = struct.Struct("<4i16xddi60x16s8xI")
@@ -49,15 +61,16 @@ def recognises(head: bytes) -> bool:
     return head[:2] == b"AG" and head[2:4].isdigit()
 
 
-def read(file: BinaryIO, head: bytes) -> Segments:
+def read(source: Source) -> Segments:
+    file = source.file
     segments: dict[int, dict[str, Trace]] = {}
     count = _read_waveform_count(file)
     for number in range(1, count + 1):
         where = f"waveform {number} (byte {file.tell()})"
         waveform = _Waveform(*_read_header(file, _WAVEFORM_HEADER, f"the header of {where}"))
         segment = segments.setdefault(waveform.segment, {})
-        label = waveform.label.partition(b"\0")[0].decode("latin-1").strip()
-        for trace in _read_traces(file, waveform, label or f"unnamed{len(segment) + 1}", where):
+        label = c_string(waveform.label)
+        for trace in _read_traces(source, waveform, label or f"unnamed{len(segment) + 1}", where):
             if segment.setdefault(trace.channel.name.casefold(), trace) is not trace:
                 raise VlcError(
                     f"{where} repeats the label {label!r} within one segment; "
@@ -92,11 +105,12 @@ def _read_header(file: BinaryIO, layout: struct.Struct, what: str) -> list[Any]:
     size, *fields = layout.unpack(read_exactly(file, layout.size, what))
     if size < layout.size:
         raise damaged(f"{what} states a size of {size} bytes, less than {layout.size}")
-    read_exactly(file, size - layout.size, f"the rest of {what}")
+    require_bytes(file, size - layout.size, f"the rest of {what}")
+    file.seek(size - layout.size, os.SEEK_CUR)
     return fields
 
 
-def _read_traces(file: BinaryIO, waveform: _Waveform, label: str, where: str) -> list[Trace]:
+def _read_traces(source: Source, waveform: _Waveform, label: str, where: str) -> list[Trace]:
     if waveform.type not in _TIME_SERIES_TYPES or waveform.x_unit not in _TIME_UNITS:
         raise VlcError(
             f"{where} is not a signal against time (type {waveform.type}, x unit "
@@ -106,15 +120,15 @@ def _read_traces(file: BinaryIO, waveform: _Waveform, label: str, where: str) ->
         raise damaged(f"{where} states {waveform.points} points in {waveform.buffer_count} buffers")
     timing = checked_timing(waveform.interval, waveform.start_time, where)
     return [
-        Trace(_read_buffer(file, waveform, label, number, where), *timing)
+        Trace(_read_buffer(source, waveform, label, number, where), *timing)
         for number in range(1, waveform.buffer_count + 1)
     ]
 
 
 def _read_buffer(
-    file: BinaryIO, waveform: _Waveform, label: str, number: int, where: str
+    source: Source, waveform: _Waveform, label: str, number: int, where: str
 ) -> Channel:
-    code, width, size = _read_header(file, _BUFFER_HEADER, f"the buffer header of {where}")
+    code, width, size = _read_header(source.file, _BUFFER_HEADER, f"the buffer header of {where}")
     if code not in _BUFFER_TYPES or width != np.dtype(_BUFFER_TYPES[code].dtype).itemsize:
         raise damaged(f"{where} has a buffer of type {code} with {width} bytes per point")
     if size != waveform.points * width:
@@ -126,8 +140,10 @@ def _read_buffer(
         raise damaged(f"{where} has {waveform.buffer_count} buffers for one analog channel")
     if waveform.buffer_count > 1:
         label += suffix or f" #{number}"
-    values = np.frombuffer(read_exactly(file, size, f"the data of {where}"), dtype)
-    return Channel(label, kind, values.astype(np.float32))
+    (values,) = read_volts(
+        source, np.dtype(dtype), waveform.points, [Scale()], f"the data of {where}"
+    )
+    return Channel(label, kind, values)
 
 
 def _in_order(segments: dict[int, dict[str, Trace]]) -> Segments:

@@ -1,5 +1,6 @@
 """What a capture is made of, whichever format it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -88,6 +89,14 @@ class Trace:
     channel: Channel
     interval: float | None
     start_time: float | None
+    is_named: bool = True  # False where the file stores no name and the reader made one up
+
+
+def numbered_traces(volts: Sequence[NDArray[np.float32]], interval: float | None) -> list[Trace]:
+    return [
+        Trace(Channel(str(number), "analog", values), interval, None, is_named=False)
+        for number, values in enumerate(volts, 1)
+    ]
 
 
 # Indexed [record][channel]. Every record has the same channel names in the same order.

@@ -1,16 +1,16 @@
-"""Joining the channels of one or more files into a capture."""
+"""Reading captures one after another, each joined from the channels of its files."""
 
 import math
 import numbers
-import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from ..errors import VlcError
 from ..files import PathLike
-from ._channel_names import distinct_names, find_channels
-from ._formats import identify_file, read_file
+from ._channel_names import distinct_names, find_channels, input_number
+from ._formats import CaptureFile, Request, read_file
+from ._grouping import channel_in_file_name, find_captures
 from ._model import Capture, Record, Segments, Trace
 
 
@@ -28,26 +28,16 @@ def read_capture(
     sample_rate_hz: float | None = None,
     variable: str | None = None,
 ) -> Capture:
-    """Read the files of one acquisition, joining their channels in the order given.
+    """Read every record of the captures in some files or folders.
 
     `channels` picks and orders channels by name. `sample_rate_hz`, in hertz, replaces the rate in
-    the files or supplies a missing one. Anything that cannot be read faithfully raises VlcError.
+    the files or supplies a missing one. `variable` names the array in a .mat, .npz or .h5 file, or
+    several, separated by commas. Anything that cannot be read faithfully raises VlcError.
     """
-    _require_valid_rate(sample_rate_hz)
-    files = {path: read_file(path) for path in _distinct_paths(paths)}
-    record_count = _common_record_count(files)
-    inputs = [
-        _Input(path, traces)
-        for path, segments in files.items()
-        for traces in zip(*segments, strict=True)
-    ]
-    names = distinct_names([(each.path, each.traces[0].channel.name) for each in inputs])
-    picked = (
-        range(len(inputs)) if channels is None else find_channels(channels, names, ", ".join(files))
+    records = read_records(
+        paths, channels=channels, sample_rate_hz=sample_rate_hz, variable=variable
     )
-    chosen = {names[position]: inputs[position] for position in picked}
-    _require_one_time_base(list(chosen.values()), inputs)
-    return Capture(tuple(_record(chosen, index, sample_rate_hz) for index in range(record_count)))
+    return Capture(tuple(records))
 
 
 def read_records(
@@ -58,32 +48,95 @@ def read_records(
     variable: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Iterator[Record]:
-    """The records of `read_capture`, one at a time."""
-    capture = read_capture(
-        paths, channels=channels, sample_rate_hz=sample_rate_hz, variable=variable
+    """The records of `read_capture`, holding one capture in memory at a time.
+
+    `progress` is called with the share of all bytes read so far, from 0 to 1.
+    """
+    _require_valid_rate(sample_rate_hz)
+    if variable is not None and not isinstance(variable, str):
+        raise VlcError(f"the variable must be a name, or names between commas, not {variable!r}")
+    request = Request(variable, sample_rate_hz is not None)
+    captures = find_captures(paths, request)
+    tracker = _Progress(progress, sum(file.size for files in captures for file in files))
+    first: tuple[str, list[str]] | None = None
+    for files in captures:
+        records = _join(
+            {file.path: tracker.read(file, request) for file in files}, channels, sample_rate_hz
+        )
+        first = first or _signal_names(records[0])
+        _require_as_many_channels(first, _signal_names(records[0]))
+        # Popped, so that nothing here keeps a record alive while the next capture is read.
+        records.reverse()
+        while records:
+            yield records.pop()
+
+
+class _Progress:
+    def __init__(self, report: Callable[[float], None] | None, total_bytes: int) -> None:
+        self._report, self._total = report, total_bytes
+        self._done = self._reported = self._file_end = 0
+
+    def read(self, file: CaptureFile, request: Request) -> Segments:
+        self._file_end += file.size
+        segments = read_file(file, request, self._advance)
+        self._advance(file.size)
+        return segments
+
+    def _advance(self, count: int) -> None:
+        # Unpacked bytes outnumber those in the file.
+        self._done = min(self._done + count, self._file_end)
+        is_due = self._done == self._file_end or self._done - self._reported > self._total / 1000
+        if self._report and is_due and self._done > self._reported:
+            self._reported = self._done
+            self._report(self._done / self._total)
+
+
+def _signal_names(record: Record) -> tuple[str, list[str]]:
+    return record.source, [channel.name for channel in record.channels if channel.kind != "digital"]
+
+
+def _require_as_many_channels(first: tuple[str, list[str]], other: tuple[str, list[str]]) -> None:
+    if len(first[1]) != len(other[1]):
+        both = " but ".join(
+            f"{source} has {len(names)} ({', '.join(names)})" for source, names in (first, other)
+        )
+        raise VlcError(
+            f"the captures differ in their number of channels: {both}; add any missing file, "
+            "choose channels (--channels), or read the captures separately"
+        )
+
+
+def _join(
+    files: dict[str, Segments], channels: Sequence[str] | None, sample_rate_hz: float | None
+) -> list[Record]:
+    record_count = _common_record_count(files)
+    inputs = [
+        _Input(path, traces)
+        for path, segments in files.items()
+        for traces in zip(*segments, strict=True)
+    ]
+    names = distinct_names([(each.path, _name(each, files[each.path])) for each in inputs])
+    picked = (
+        range(len(inputs)) if channels is None else find_channels(channels, names, ", ".join(files))
     )
-    if progress:
-        progress(1.0)
-    yield from capture.records
+    chosen = {names[position]: inputs[position] for position in picked}
+    _require_one_time_base(list(chosen.values()), inputs)
+    return [_record(chosen, index, sample_rate_hz) for index in range(record_count)]
+
+
+def _name(channel: _Input, segments: Segments) -> str:
+    """A file of one channel that does not say which input it is may say so in its own name."""
+    trace, hint = channel.traces[0], channel_in_file_name(channel.path)
+    is_alone = len(segments[0]) == 1
+    if hint and is_alone and not (trace.is_named and input_number(trace.channel.name) is not None):
+        return f"CH{hint.number}"
+    return trace.channel.name
 
 
 def _require_valid_rate(rate: float | None) -> None:
     is_number = isinstance(rate, numbers.Real) and not isinstance(rate, bool)
     if rate is not None and not (is_number and 1e-30 < rate < 1e30):
         raise VlcError(f"the sample rate must be a positive number of hertz, not {rate!r}")
-
-
-def _distinct_paths(paths: PathLike | Sequence[PathLike]) -> list[str]:
-    seen: dict[tuple[int, int], str] = {}
-    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        path = os.fsdecode(given)
-        identity = identify_file(path)
-        if identity in seen:
-            raise VlcError(f"{seen[identity]} and {path} are the same file; give each file once")
-        seen[identity] = path
-    if not seen:
-        raise VlcError("no capture file was given; name at least one")
-    return list(seen.values())
 
 
 def _common_record_count(files: dict[str, Segments]) -> int:
@@ -160,8 +213,8 @@ def _stored_rate(source: _Input, index: int) -> float:
     interval = source.traces[index].interval
     if interval is None:
         raise VlcError(
-            f"{source.path} gives no sample rate (its times are absent, count rows or are rounded "
-            "too coarsely); state the rate in hertz (--rate)"
+            f"{source.path} gives no sample rate (it stores none, or its times count rows or are "
+            "rounded too coarsely); state the rate in hertz (--rate)"
         )
     # Without the rounding, 1 ns would come out as 999999999.9999999 Hz.
     return float(f"{1 / interval:.13g}")

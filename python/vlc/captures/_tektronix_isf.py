@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import VlcError
-from ._binary import SAVE_AGAIN, checked_timing, damaged, read_exactly
+from ._binary import SAVE_AGAIN, Scale, checked_timing, damaged, read_exactly, read_volts
 from ._model import Channel, Kind, Segments, Trace
+from ._source import Source
 from ._text_numbers import is_surely_whole
 from ._units import seconds_per, to_volts, volts_per
 
@@ -24,7 +25,6 @@ _SETTING = re.compile(rb'[\s;]*([:\w]+)[ \t]+((?:"[^"]*"|[^";\r\n])*)(?=[;\r\n])
 _CURVE = re.compile(rb"[\s;]*:?CURVE?\b\s*", re.I)
 _WIDTHS = {"RI": (1, 2, 4, 8), "RP": (1, 2, 4, 8), "FP": (4, 8)}
 _NUMPY_KINDS = {"RI": "i", "RP": "u", "FP": "f"}
-_BLOCK_POINTS = 2**18
 
 
 class _Preamble:
@@ -85,8 +85,8 @@ def recognises(head: bytes) -> bool:
     return _PREAMBLE_START.match(head[:4096]) is not None
 
 
-def read(file: BinaryIO, head: bytes) -> Segments:
-    preamble = _Preamble(head)
+def read(source: Source) -> Segments:
+    file, preamble = source.file, _Preamble(source.head)
     name = preamble.text("WFID").partition(",")[0].strip() or "unnamed"
     kind, timing = _kind(preamble, name), _timing(preamble)
     points = preamble.number("NR_PT")
@@ -94,10 +94,10 @@ def read(file: BinaryIO, head: bytes) -> Segments:
         raise preamble.unusable("NR_PT", "a positive whole number")
     file.seek(preamble.curve_offset)
     if preamble.choice("ENCDG", "BINary", "ASCii") == "ASCII":
-        codes = _read_ascii_curve(file, int(points))
+        volts = to_volts(_read_ascii_curve(file, int(points)), *_scale(preamble))
     else:
-        codes = _read_binary_curve(file, int(points), _code_type(preamble))
-    return [[Trace(Channel(name, kind, _volts(codes, preamble)), *timing)]]
+        volts = _read_binary_curve(source, int(points), _code_type(preamble), _scale(preamble))
+    return [[Trace(Channel(name, kind, volts), *timing)]]
 
 
 def _kind(preamble: _Preamble, name: str) -> Kind:
@@ -129,7 +129,10 @@ def _code_type(preamble: _Preamble) -> np.dtype[Any]:
     return np.dtype(f"{order}{_NUMPY_KINDS[form]}{int(width)}")
 
 
-def _read_binary_curve(file: BinaryIO, points: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+def _read_binary_curve(
+    source: Source, points: int, dtype: np.dtype[Any], scale: Scale
+) -> NDArray[np.float32]:
+    file = source.file
     where = f"the curve at byte {file.tell()}"
     mark = re.fullmatch(rb"#([1-9])", read_exactly(file, 2, "the curve"))
     digits = read_exactly(file, int(mark[1]), "the curve's byte count") if mark else b""
@@ -140,13 +143,13 @@ def _read_binary_curve(file: BinaryIO, points: int, dtype: np.dtype[Any]) -> NDA
             f"{where} states {int(digits)} bytes but the preamble states {points} points "
             f"of {dtype.itemsize} bytes"
         )
-    codes = np.frombuffer(read_exactly(file, int(digits), "the curve"), dtype)
+    (volts,) = read_volts(source, dtype, points, [scale], "the curve")
     end = file.tell()
     # Peak-detect mode appends a second record. Anything else means that bytes were inserted.
     rest = file.read(4096).lstrip(b"; \r\n\0")
     if rest and not recognises(rest):
         raise damaged(f"unexpected data follows the end of the curve at byte {end}")
-    return codes
+    return volts
 
 
 def _read_ascii_curve(file: BinaryIO, points: int) -> NDArray[np.float64]:
@@ -171,16 +174,9 @@ def _read_ascii_curve(file: BinaryIO, points: int) -> NDArray[np.float64]:
     return codes[:, 0]
 
 
-def _volts(codes: NDArray[Any], preamble: _Preamble) -> NDArray[np.float32]:
+def _scale(preamble: _Preamble) -> Scale:
     unit = volts_per(preamble.text("YUNIT")) or 1.0
     gain = preamble.number("YMULT") * unit
     if gain == 0:
         raise preamble.unusable("YMULT", "a number other than zero")
-    offset = preamble.number("YZERO") * unit - preamble.number("YOFF") * gain
-    volts = np.empty(codes.size, np.float32)
-    # In blocks, so that the float64 arithmetic takes little memory.
-    for start in range(0, codes.size, _BLOCK_POINTS):
-        block = slice(start, start + _BLOCK_POINTS)
-        with np.errstate(invalid="ignore"):
-            volts[block] = to_volts(codes[block].astype(np.float64), gain, offset)
-    return volts
+    return Scale(gain, preamble.number("YZERO") * unit - preamble.number("YOFF") * gain)
