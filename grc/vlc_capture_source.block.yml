@@ -56,8 +56,9 @@ documentation: |-
     Plays saved captures, in any format that gr_vlc replay reads, and then ends. It does not \
     repeat them, since a BER Sink would count the same errors again.
 
-    A first file that cannot be read keeps the flowgraph from starting. A later one is logged, \
-    kept in the block's error attribute, and ends the flowgraph. status() gives a line to show.
+    A bad first record, or a bad header in any file, keeps the flowgraph from starting. A later \
+    record's error is logged, kept in the block's error attribute, and ends the flowgraph. \
+    status() gives a line to show.
 
     Output:
         A port for each channel: volts, record after record. A vlc_record tag on the first \

@@ -71,7 +71,7 @@ class capture_source(gr.sync_block):
         return count
 
     def _load_record(self) -> None:
-        # Let go of the last record first, so that two are never in memory for its sake.
+        # Dropped first, so that this block never holds two deep records at once.
         self._signals, self._sent = (), 0
         record = next(self._records, None)
         if record is None:
