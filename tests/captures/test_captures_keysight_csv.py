@@ -61,6 +61,11 @@ def test_table_without_times_is_all_channels(record_of, refusal_of, header, name
     np.testing.assert_allclose(record.samples(), VOLTS, atol=1e-7)
 
 
+@pytest.mark.parametrize("text", ["a,b\n\n5,1.5\n \n6,2\n4,1\n", "a\r\r\n5\r\r\n6\r\r\n4\r\r\n"])
+def test_blank_rows_that_cannot_be_lost_values_are_skipped(record_of, text):
+    assert record_of(text, sample_rate_hz=1e9).samples()[0].tolist() == [5, 6, 4]
+
+
 def rounded_times(count, interval, start):
     return [f"{start + n * interval:.2E},0" for n in range(count)]
 
@@ -172,6 +177,8 @@ def test_file_without_a_usable_time_column_needs_the_rate(record_of, refusal_of,
         ("x-axis,1,2\nsecond,Volt,Volt\n", "no row"),
         ("0,25\n0,5\n0,125\n", "decimal marks"),
         ("5\n\n6\n", "line 2 is blank"),
+        ("left,right\n0.5,\n0.25,\n", "remove any empty column"),
+        (",1,2\n,0.5,0.5\n", "no early line starts with a number"),
         (TEXT + "1" * 10**6, "too long"),
         ("0," * 99 + "0\n", "100 columns"),
         (csv_text(header="x-axis,1,2\nHertz,dB,dB\n"), "unit of"),

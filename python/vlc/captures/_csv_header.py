@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import VlcError
-from ._csv_rows import MINUS
+from ._csv_rows import MINUS, split_cells
 from ._source import MAX_CHANNELS
 from ._text import Head
 from ._text_numbers import is_number
@@ -82,7 +82,8 @@ def _header_rows(head: Head) -> list[list[str]]:
     if _is_unit_row(last):
         has_names = len(above) > 1 and len(above[-2]) == max(width, len(last))
         return [above[-2] if has_names else [""] * max(width, len(last)), last]
-    if len(last) == width:
+    # A name may stand above cells that are empty at first.
+    if width <= len(last) <= max(width, len(split_cells(head.lines[head.first], head.delimiter))):
         return [last]
     if re.search(r"[(\[]\s*\w?[sV]\s*[)\]]", " ".join(last)) or all(
         map(_CHANNEL_TITLE.fullmatch, last)

@@ -187,7 +187,8 @@ class _Table:
 
     def require_no_blank_rows(self) -> None:
         rows = self._landmarks[0]
-        if len(rows) > 1:
+        # A blank line can be a lost value only in a single column that is not double-spaced.
+        if self.layout.width == 1 and len(rows) > 1 and not len(rows) == len(self.volts[0]) > 2:
             raise VlcError(
                 f"line {self._line_of(rows[1] - 1) + 1} is blank, and without a time column that "
                 "may be a missing sample; remove the line or export the capture with its times"

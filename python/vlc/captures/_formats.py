@@ -25,6 +25,7 @@ from . import (
 )
 from ._model import Segments
 from ._source import MAX_FILE_BYTES, Source
+from ._text import is_text
 
 _HEAD_BYTES = 2**17
 
@@ -129,9 +130,10 @@ def identify_file(path: str) -> CaptureFile:
     found = format_of(path, head)
     if found is None:
         start = "".join(chr(byte) if 32 <= byte < 127 else "." for byte in head[:32])
+        as_text = ", and no early line starts with a number" if is_text(head) else ""
         raise VlcError(
             f"{path}: not a supported capture format, or a damaged file (it starts with "
-            f"{start!r}); save it as one of: {', '.join(each.description for each in _FORMATS)}"
+            f"{start!r}{as_text}); save it as one of: {', '.join(each.description for each in _FORMATS)}"
         )
     if found is SIGMF_PAIR:
         with _naming(path):

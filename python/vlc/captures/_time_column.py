@@ -18,8 +18,9 @@ Place = Callable[[int], str]  # names a row for a message, as in "line 12"
 _BLOCK_ROWS = 2**16
 _FITTED_ROWS = 2**14
 # In intervals. Instruments compute times in float32; a missing row strays by a whole interval.
-_JITTER = 0.2
-# In rounding steps, for times that the instrument had rounded before the spreadsheet did.
+_JITTER = 0.15
+# In rounding steps. Instruments that state the interval may write only five digits of each time,
+# which a spreadsheet then rounds again.
 _SECOND_ROUNDING = 0.006
 # Times that leave the interval more uncertain than this do not fix the rate.
 _MAX_UNCERTAINTY = 1e-4
@@ -122,7 +123,9 @@ def time_base(
     for _ in range(1 if times.size <= _FITTED_ROWS else 3):
         ranges = _tightest_ranges(times, rounding, best)
         best = ranges.best_interval(rough)
-    lenient = ranges.widened(_JITTER * best + _SECOND_ROUNDING * (ranges.latest - ranges.earliest))
+    lenient = ranges.widened(_JITTER * best)
+    if stated:
+        lenient = lenient.widened(_SECOND_ROUNDING * (ranges.latest - ranges.earliest))
     if lenient.misfit(lenient.best_interval(rough)) > 0:
         raise _uneven(times, rounding, rough, place)
     ranges = ranges.widened(max(ranges.misfit(best), 0.0) + 1e-6 * rough)
@@ -147,8 +150,11 @@ def _likeliest_interval(ranges: _Ranges, best: float, stated: float | None) -> f
     uncertainty = (longest - shortest) / 2 / middle
     # Most instruments use a round interval or rate, so one that explains every time wins.
     for decimals in range(5):
-        # Among many digits, a round number would turn up by chance.
-        if uncertainty > min(_MAX_UNCERTAINTY_IF_ROUND, 0.01 * 10.0**-decimals):
+        # The more digits, the sooner such a number would turn up by chance.
+        limit = (
+            min(_MAX_UNCERTAINTY, 0.01 * 10.0**-decimals) if decimals else _MAX_UNCERTAINTY_IF_ROUND
+        )
+        if uncertainty > limit:
             break
         for interval in (float(f"{middle:.{decimals}e}"), 1 / float(f"{1 / middle:.{decimals}e}")):
             if shortest <= interval <= longest:
