@@ -92,8 +92,15 @@ def test_struct_has_its_own_rate_and_scale(record_of, write):
 def test_cells_are_numbered_from_one(record_of):
     cells = np.empty(2, object)
     cells[:] = list(VOLTS)
-    record = record_of(mat_file(rx=cells, fs=1e9), variable="rx.2,rx.1")
-    np.testing.assert_array_equal(record.samples(), SAMPLES[::-1])
+
+    def fill(file):
+        stored = [file.create_dataset(f"#refs#/{n}", data=row) for n, row in enumerate(VOLTS)]
+        references = [each.ref for each in stored]
+        file.create_dataset("rx", data=references, dtype=pytest.importorskip("h5py").ref_dtype)
+
+    for content in (mat_file(rx=cells), hdf5_file(fill)):
+        record = record_of(content, variable="rx.2,rx.1", sample_rate_hz=1e9)
+        np.testing.assert_array_equal(record.samples(), SAMPLES[::-1])
 
 
 @pytest.mark.parametrize("dtype", ["u1", ">i2", "<i8", "f2", ">f8"])

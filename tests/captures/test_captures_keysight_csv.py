@@ -66,6 +66,12 @@ def test_blank_rows_that_cannot_be_lost_values_are_skipped(record_of, text):
     assert record_of(text, sample_rate_hz=1e9).samples()[0].tolist() == [5, 6, 4]
 
 
+@pytest.mark.parametrize("filler", "_ (a")
+def test_very_long_title_is_cut_and_takes_no_time(record_of, filler):
+    record = record_of(csv_text(header=f"time,a,b{filler * 100_000}!\n"))
+    assert record.channels[1].name == ("b" + filler * 119)
+
+
 def rounded_times(count, interval, start):
     return [f"{start + n * interval:.2E},0" for n in range(count)]
 

@@ -133,7 +133,8 @@ def identify_file(path: str) -> CaptureFile:
         as_text = ", and no early line starts with a number" if is_text(head) else ""
         raise VlcError(
             f"{path}: not a supported capture format, or a damaged file (it starts with "
-            f"{start!r}{as_text}); save it as one of: {', '.join(each.description for each in _FORMATS)}"
+            f"{start!r}{as_text}); save it as one of: "
+            + ", ".join(each.description for each in _FORMATS)
         )
     if found is SIGMF_PAIR:
         with _naming(path):

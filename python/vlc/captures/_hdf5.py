@@ -65,7 +65,7 @@ def _array(source: Source, entry: dict[str, Any]) -> Array:
         source.require_room(cached, f"a chunk of {'.'.join(name)}")
         request = {
             "path": os.path.abspath(source.path),
-            "dataset": "/".join(name),
+            "dataset": entry["dataset"],
             "count": count,
             "cache_bytes": cached * dtype.itemsize,
         }

@@ -26,6 +26,7 @@ _SLOWEST_BYTES_PER_SECOND = 5 * 2**20
 _SPARE_MEMORY = 256 * 2**20
 _BLOCK_VALUES = 2**16
 _MAX_OBJECTS = 100_000
+_MAX_CELLS = 1000
 _MAX_DEPTH = 16
 _MAX_TEXT = 256
 _ELSEWHERE = "keeps its data in another file, which is never opened; save it in the file itself"
@@ -88,14 +89,29 @@ def _describe_dataset(dataset: Any, attributes: dict[str, float | str]) -> dict[
     return {"shape": shape, "dtype": dtype.str, "chunks": dataset.chunks, "problem": problem}
 
 
+def _holds_references(h5py: Any, node: Any) -> bool:
+    return (
+        isinstance(node, h5py.Dataset)
+        and h5py.check_dtype(ref=node.dtype) is h5py.Reference
+        and isinstance(node.file.get("#refs#", getlink=True), h5py.HardLink)
+        and 0 < (node.size or 0) <= _MAX_CELLS
+        and not _storage_problem(node)
+    )
+
+
 def _walk(h5py: Any, node: Any, name: list[str], seen: set[Any]) -> Iterator[dict[str, Any]]:
     signal.alarm(_SECONDS_PER_STEP)
     if len(seen) > _MAX_OBJECTS or len(name) > _MAX_DEPTH:
         raise ValueError("it has too many objects or levels")
     entry: dict[str, Any] = {"name": name, "attributes": _attributes(node)}
     if isinstance(node, h5py.Dataset):
-        entry |= _describe_dataset(node, entry["attributes"])
+        entry |= {"dataset": node.name, **_describe_dataset(node, entry["attributes"])}
     yield entry
+    # MATLAB's cells, and the fields of its arrays of structs.
+    if _holds_references(h5py, node) and node.id not in seen:
+        seen.add(node.id)
+        for number, reference in enumerate(node[()].ravel(), 1):
+            yield from _walk(h5py, node.file[reference], [*name, str(number)], seen)
     if not isinstance(node, h5py.Group) or node.id in seen:
         return
     seen.add(node.id)

@@ -10,10 +10,11 @@ from ..files import text_encoding
 from ._csv_rows import MINUS, find_delimiter, split_cells
 from ._text_numbers import is_number
 
-MAX_HEADER_LINES = 200
+_MAX_HEADER_LINES = 200
 _CONTROL = re.compile("[\0-\x08\x0e-\x19\x1b-\x1f]")
 _PROBED_CHARS = 1024
-_LAST_SETTING_COLUMN = 3
+_MAX_CELL_CHARS = 120
+_SETTING_COLUMNS = 3
 
 
 class Head(NamedTuple):
@@ -76,7 +77,8 @@ def is_text(head: bytes) -> bool:
 
 
 def filled_cells(line: str, delimiter: str) -> list[str]:
-    cells = split_cells(line, delimiter)
+    # Cut, so that no pattern takes long to match a cell.
+    cells = [cell[:_MAX_CELL_CHARS] for cell in split_cells(line, delimiter)]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -87,10 +89,10 @@ def split_head(head: bytes) -> Head:
     """Every text format asks for this in turn, hence the cache. Binary data has no lines."""
     text = head.decode(text_encoding(head), errors="replace") if is_text(head) else ""
     lines = re.split("\r\n|\r|\n", text)
-    starts = ((n, find_delimiter(line)) for n, line in enumerate(lines[:MAX_HEADER_LINES]))
+    starts = ((n, find_delimiter(line)) for n, line in enumerate(lines[:_MAX_HEADER_LINES]))
     first, delimiter = next(
         ((n, delimiter) for n, delimiter in starts if delimiter),
-        (min(len(lines), MAX_HEADER_LINES), ","),
+        (min(len(lines), _MAX_HEADER_LINES), ","),
     )
     # Full-width brackets would otherwise hide a unit inside a name.
     titles = (unicodedata.normalize("NFKC", line).lstrip("# ") for line in lines[:first])
@@ -118,6 +120,6 @@ def beside_settings(head: Head) -> Head | None:
 
 
 def _has_samples(row: list[str]) -> bool:
-    samples = row[_LAST_SETTING_COLUMN : _LAST_SETTING_COLUMN + 2]
+    samples = row[_SETTING_COLUMNS : _SETTING_COLUMNS + 2]
     cells = [cell.replace(",", ".").replace(MINUS, "-") for cell in samples]
     return len(cells) == 2 and all(map(is_number, cells)) and not is_number(row[2])
