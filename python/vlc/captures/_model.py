@@ -48,8 +48,10 @@ class Record:
                 f"{self.source}: no analog channel, only digital ones ({names}); "
                 "save or choose the channels that the photodiodes are on"
             )
-        for channel in signals:
-            self._require_fit_to_demodulate(channel)
+        # Damage can leave a signalling NaN, of which NumPy would warn.
+        with np.errstate(invalid="ignore"):
+            for channel in signals:
+                self._require_fit_to_demodulate(channel)
         return tuple(np.ascontiguousarray(channel.values, np.float32) for channel in signals)
 
     def _require_fit_to_demodulate(self, channel: Channel) -> None:
