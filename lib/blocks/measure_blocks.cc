@@ -37,7 +37,9 @@ public:
                  d_count.bits,
                  d_count.errors,
                  low,
-                 high };
+                 high,
+                 d_count.index_bits,
+                 d_count.index_errors };
     }
 
     void reset() override

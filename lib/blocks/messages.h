@@ -27,6 +27,8 @@ struct symbols {
     pmt::pmt_t plan = pmt::mp("plan");
     pmt::pmt_t estimate = pmt::mp("estimate");
     pmt::pmt_t gains = pmt::mp("gains");
+    pmt::pmt_t flat_gains = pmt::mp("flat_gains");
+    pmt::pmt_t offset_variance = pmt::mp("offset_variance");
     pmt::pmt_t reset = pmt::mp("reset");
 };
 const symbols& names();

@@ -3,6 +3,7 @@
 #include "blocks/batch_block.h"
 #include "dsp/frame/sequences.h"
 #include "dsp/modem/transmitter.h"
+#include "dsp/qam/constellation.h"
 
 namespace gr::vlc {
 namespace {
@@ -17,7 +18,8 @@ port_shape frame_bits(const link_spec& link)
 port_shape data_samples(const link_spec& link)
 {
     const dsp::frame_layout layout(dsp::validated(link));
-    return ports_of<float>(link.leds, link.data_symbols * layout.symbol_length * link.oversampling);
+    return ports_of<float>(link.leds,
+                           layout.data_blocks * layout.symbol_length * link.oversampling);
 }
 
 port_shape frame_samples(const link_spec& link)

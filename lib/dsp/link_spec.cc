@@ -23,6 +23,22 @@ void validate_ofdm(const link_spec& link)
             ", and narrow the band with ofdm.oversampling instead");
 }
 
+void validate_spatial(const link_spec& link)
+{
+    require(link.scheme == pairwise_scheme::none,
+            "a spatial.scheme takes the place of pairwise coding; set pairwise.scheme = none");
+    const dsp::spatial_format format(link);
+    const std::size_t streams = format.is_pam ? 1 : format.signals;
+    require(link.streams == streams, "this spatial.scheme has ", streams,
+            " streams; leave mimo.streams out");
+    // Its pilots are random, so the fewest would leave some bins barely lit.
+    require(link.pilot_repeats >= 2, "a spatial.scheme needs frame.pilot_repeats of 2 or more");
+    require(4 * link.used_subcarriers > link.fft_size ||
+                (format.use == dsp::led_use::multiplexed && !format.is_pam),
+            "switching LEDs fills the whole band; raise ofdm.used_subcarriers past ",
+            link.fft_size / 4);
+}
+
 void validate_drive(const link_spec& link)
 {
     require(link.drive_rms >= 1e-6 && link.drive_rms <= 1e6, "drive.rms is ", link.drive_rms,
@@ -42,10 +58,15 @@ void validate_drive(const link_spec& link)
 void link_spec::validate() const
 {
     validate_ofdm(*this);
-    require_range("mimo.leds", leds, 1, dsp::max_leds);
+    require_range("mimo.leds", leds, 1,
+                  dsp::is_spatial(*this) ? dsp::max_leds : dsp::max_precoded_leds);
     require_range("mimo.detectors", detectors, 1, dsp::max_detectors);
-    require_range("mimo.streams", streams, 1, std::min(leds, detectors));
-    dsp::bits_per_point(order);
+    if (dsp::is_spatial(*this)) {
+        validate_spatial(*this);
+    } else {
+        require_range("mimo.streams", streams, 1, std::min(leds, detectors));
+        dsp::bits_per_point(order);
+    }
     require_range("frame.data_symbols", data_symbols, 1, 1024);
     require_range("frame.pilot_repeats", pilot_repeats, 1, 16);
     validate_drive(*this);

@@ -2,6 +2,7 @@
 
 #include "dsp/common/hash.h"
 #include "dsp/common/vector_math.h"
+#include "dsp/spatial/format.h"
 
 #include <algorithm>
 
@@ -59,6 +60,7 @@ void validate_precoders(const plan& chosen, const link_spec& link)
 void plan::validate(const link_spec& link) const
 {
     link.validate();
+    require(gains.empty() || !dsp::is_spatial(link), "a link with a spatial.scheme takes no plan");
     const size_t used = link.used_subcarriers;
     validate_precoders(*this, link);
     validate_pairs("subcarrier_pairs", subcarrier_pairs, used);

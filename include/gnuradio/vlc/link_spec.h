@@ -3,11 +3,14 @@
 #include <gnuradio/vlc/api.h>
 
 #include <cstddef>
+#include <vector>
 
 namespace gr::vlc {
 
 enum class pairwise_scheme { none, sc, sch, dual };
 enum class angle_rule { optimal, algebraic, fixed_45 };
+enum class spatial_scheme { none, dco, aco, flip, ndc, i_ndc, sis_aco, sis_dco, sm, smp };
+enum class spatial_detector { ml, zf, mmse, printed, zf_double };
 
 //! What both ends agree on. Fields are the link-file keys of docs/link-file.md.
 struct VLC_API link_spec {
@@ -35,6 +38,14 @@ struct VLC_API link_spec {
     double clip_high = 1.0;
 
     bool shared_clock = false;
+
+    spatial_scheme spatial = spatial_scheme::none;
+    double offset = 0;
+    std::vector<std::size_t> led_pairs{}; //!< from 0: positive, negative, positive, ...
+    bool levels_from_zero = false;
+    spatial_detector detector = spatial_detector::ml;
+    std::size_t sign_rounds = 0;
+    bool aco_pairing = false;
 
     //! Throws error, naming the key, for a link that cannot be built.
     void validate() const;

@@ -13,6 +13,8 @@ struct ber_reading {
     std::uint64_t bit_errors;
     double ber_low; //!< the 95 % interval
     double ber_high;
+    std::uint64_t index_bits; //!< of `bits`, those that choose an LED
+    std::uint64_t index_bit_errors;
 };
 
 //! Counts errors against the test pattern, in bits or packed bytes as the tags say.

@@ -1,20 +1,65 @@
 #include "dsp/common/linear_algebra.h"
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/QR>
 
 namespace gr::vlc::dsp {
+namespace {
+
+template <typename Value>
+using row_major = Eigen::Matrix<Value, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+//! On the stack.
+template <typename Value>
+using small = Eigen::Matrix<Value, Eigen::Dynamic, Eigen::Dynamic, 0, max_leds, max_leds>;
+
+// Column by column, because Eigen's solver for a whole matrix allocates.
+template <typename Value>
+void solve_by_cholesky(const Value* matrix, size_t size, Value* sides, size_t count)
+{
+    const auto rows = static_cast<Eigen::Index>(size);
+    const Eigen::LLT<small<Value>> factors(Eigen::Map<const row_major<Value>>(matrix, rows, rows));
+    Eigen::Map<row_major<Value>> columns(sides, rows, static_cast<Eigen::Index>(count));
+    for (Eigen::Index column = 0; column < columns.cols(); ++column) {
+        Eigen::Matrix<Value, Eigen::Dynamic, 1, 0, max_leds, 1> side = columns.col(column);
+        factors.solveInPlace(side);
+        columns.col(column) = side;
+    }
+}
+
+} // namespace
+
+void solve_positive(const cf64* matrix, size_t size, cf64* sides, size_t count)
+{
+    solve_by_cholesky(matrix, size, sides, count);
+}
+
+void solve_positive(const double* matrix, size_t size, double* side)
+{
+    solve_by_cholesky(matrix, size, side, 1);
+}
+
+std::vector<double> pseudo_inverse(const std::vector<double>& matrix, size_t rows, size_t columns)
+{
+    const auto height = static_cast<Eigen::Index>(rows);
+    Eigen::ColPivHouseholderQR<Eigen::MatrixXd> qr(height, static_cast<Eigen::Index>(columns));
+    qr.setThreshold(1e-12);
+    qr.compute(Eigen::Map<const row_major<double>>(matrix.data(), height, qr.cols()));
+    require(qr.isInjective(),
+            "zero forcing is refused: the channel is singular; use spatial.detector = ml");
+    const row_major<double> inverse = qr.solve(Eigen::MatrixXd::Identity(height, height));
+    return { inverse.data(), inverse.data() + inverse.size() };
+}
 
 void right_singular_vectors(const cf64* matrix, size_t rows, size_t columns, double* values,
                             cf64* vectors)
 {
-    using row_major = Eigen::Matrix<cf64, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    using small = Eigen::Matrix<cf64, Eigen::Dynamic, Eigen::Dynamic, 0, max_leds, max_leds>;
     const auto width = static_cast<Eigen::Index>(columns);
-    const Eigen::Map<const row_major> channel(matrix, static_cast<Eigen::Index>(rows), width);
-    const Eigen::SelfAdjointEigenSolver<small> solver(
-        small(channel.adjoint().lazyProduct(channel)));
-    Eigen::Map<row_major> right(vectors, width, width);
+    const Eigen::Map<const row_major<cf64>> channel(matrix, static_cast<Eigen::Index>(rows), width);
+    const Eigen::SelfAdjointEigenSolver<small<cf64>> solver(
+        small<cf64>(channel.adjoint().lazyProduct(channel)));
+    Eigen::Map<row_major<cf64>> right(vectors, width, width);
     right = solver.eigenvectors().rowwise().reverse();
     for (Eigen::Index column = 0; column < width; ++column) {
         // More exact than the root of a small eigenvalue.

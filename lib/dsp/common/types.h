@@ -17,7 +17,8 @@ using cf32 = std::complex<float>;
 using cf64 = std::complex<double>;
 
 constexpr double pi = 3.14159265358979323846;
-constexpr size_t max_leds = 8;
+constexpr size_t max_leds = 16;
+constexpr size_t max_precoded_leds = 8;
 constexpr size_t max_detectors = 16;
 
 //! Throws error, with the parts joined as its message, unless the condition holds.
@@ -39,6 +40,15 @@ inline void require_range(const char* name, size_t value, size_t low, size_t hig
 
 constexpr size_t ceil_div(size_t value, size_t unit) { return (value + unit - 1) / unit; }
 constexpr size_t round_up(size_t value, size_t unit) { return ceil_div(value, unit) * unit; }
+
+constexpr size_t from_gray(size_t label)
+{
+    size_t index = 0;
+    for (; label != 0; label >>= 1) {
+        index ^= label;
+    }
+    return index;
+}
 
 // std::complex multiplication checks for NaN through a library call; these do not.
 template <typename T>

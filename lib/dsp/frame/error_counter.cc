@@ -37,6 +37,8 @@ error_count& error_count::operator+=(const error_count& other)
     bits += other.bits;
     errors += other.errors;
     squared_errors += other.squared_errors;
+    index_bits += other.index_bits;
+    index_errors += other.index_errors;
     return *this;
 }
 
@@ -63,6 +65,7 @@ std::pair<double, double> error_count::interval() const
 
 error_counter::error_counter(const frame_layout& layout)
     : d_symbol_bits(layout.symbol_bits),
+      d_index_bits(layout.index_bits),
       d_frame_bits(layout.frame_bits),
       d_wrong(layout.packed_bytes() + 1)
 {
@@ -81,6 +84,9 @@ error_count error_counter::count(std::uint32_t frame_number, const std::uint8_t*
         const std::uint64_t errors = count_ones(wrong, first, first + d_symbol_bits);
         total.errors += errors;
         total.squared_errors += errors * errors;
+        total.index_bits += d_index_bits;
+        total.index_errors +=
+            count_ones(wrong, first + d_symbol_bits - d_index_bits, first + d_symbol_bits);
     }
     return total;
 }

@@ -12,6 +12,8 @@ struct error_count {
     std::uint64_t bits = 0;
     std::uint64_t errors = 0;
     std::uint64_t squared_errors = 0; //!< sum over OFDM symbols
+    std::uint64_t index_bits = 0;     //!< of `bits`, those that choose an LED
+    std::uint64_t index_errors = 0;
 
     error_count& operator+=(const error_count& other);
 
@@ -33,6 +35,7 @@ public:
 
 private:
     size_t d_symbol_bits;
+    size_t d_index_bits;
     size_t d_frame_bits;
     std::vector<std::uint8_t> d_wrong;
 };

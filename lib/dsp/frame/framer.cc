@@ -1,6 +1,7 @@
 #include "dsp/frame/framer.h"
 
 #include "dsp/frame/sequences.h"
+#include "dsp/spatial/modulator.h"
 
 namespace gr::vlc::dsp {
 namespace {
@@ -13,6 +14,23 @@ void modulate_control(ofdm& control, const frame_layout& layout, std::vector<cf3
     }
     const size_t count = layout.control_band.count;
     control.modulate(bins.data(), count, bins.size() / count, out);
+    layout.control_levels(out, bins.size() / count * control.symbol_length(), out);
+}
+
+//! [LED][symbol][sample], with prefixes.
+std::vector<float> pilot_samples(const link_spec& link, const frame_layout& layout)
+{
+    const size_t symbols = 2 * layout.edge_pilots;
+    std::vector<float> samples(link.leds * symbols * layout.symbol_length * link.oversampling);
+    if (is_spatial(link)) {
+        spatial_modulator modulator(link);
+        modulator.extend(modulator.pilots(symbols).data(), link.leds * symbols, samples.data());
+    } else {
+        ofdm(layout.data_band, link.oversampling, link.prefix_samples)
+            .modulate(pilot_symbols(link).data(), link.used_subcarriers, link.leds * symbols,
+                      samples.data());
+    }
+    return samples;
 }
 
 } // namespace
@@ -23,23 +41,20 @@ framer::framer(const link_spec& link)
       d_control(d_layout.control_band, link.oversampling, d_layout.control_prefix),
       d_data_start((d_layout.body_start + d_layout.edge_pilots * d_layout.symbol_length) *
                    link.oversampling),
-      d_data_length(link.data_symbols * d_layout.symbol_length * link.oversampling),
+      d_data_length(d_layout.data_blocks * d_layout.symbol_length * link.oversampling),
       d_header_bins(frame_layout::header_symbols * d_layout.control_band.count),
       d_opening(d_layout.body_start * link.oversampling)
 {
     auto preamble = qpsk_sequence(sequence::preamble, d_layout.control_band.count);
     modulate_control(d_control, d_layout, preamble, d_opening.data());
 
-    ofdm body(d_layout.data_band, link.oversampling, link.prefix_samples);
-    const size_t edge = d_layout.edge_pilots;
-    const size_t used = link.used_subcarriers;
-    const size_t pilot_length = edge * body.symbol_length();
-    const std::vector<cf32> pilots = pilot_symbols(link);
-    for (size_t led = 0; led < link.leds; ++led) {
-        auto& leading = d_leading.emplace_back(pilot_length);
-        auto& tail = d_tails.emplace_back(pilot_length + d_control.symbol_length());
-        body.modulate(&pilots[2 * led * edge * used], used, edge, leading.data());
-        body.modulate(&pilots[(2 * led + 1) * edge * used], used, edge, tail.data());
+    const size_t pilot_length = d_layout.edge_pilots * d_layout.symbol_length * link.oversampling;
+    const std::vector<float> pilots = pilot_samples(link, d_layout);
+    for (const float* first = pilots.data(); first < pilots.data() + pilots.size();
+         first += 2 * pilot_length) {
+        d_leading.emplace_back(first, first + pilot_length);
+        auto& tail = d_tails.emplace_back(first + pilot_length, first + 2 * pilot_length);
+        tail.resize(pilot_length + d_control.symbol_length());
         auto postamble = qpsk_sequence(sequence::postamble, d_layout.control_band.count);
         modulate_control(d_control, d_layout, postamble, &tail[pilot_length]);
     }

@@ -3,6 +3,7 @@
 #include "dsp/common/hash.h"
 #include "dsp/frame/sequences.h"
 
+#include <cmath>
 #include <string>
 
 namespace gr::vlc::dsp {
@@ -38,7 +39,7 @@ fields split(const header_octets& bytes)
     return values;
 }
 
-std::uint32_t fingerprint_of(std::initializer_list<size_t> numbers)
+std::uint32_t fingerprint_of(const std::vector<size_t>& numbers)
 {
     std::string text;
     for (const size_t number : numbers) {
@@ -58,14 +59,29 @@ size_t next_chip(size_t chip)
 
 } // namespace
 
+std::uint32_t coding_fingerprint(const link_spec& link)
+{
+    return fingerprint_of(
+        { link.order, static_cast<size_t>(link.scheme), static_cast<size_t>(link.angles) });
+}
+
 frame_header first_header(const link_spec& link)
 {
     frame_header header;
-    header.layout_fingerprint = fingerprint_of(
-        { link.fft_size, link.first_subcarrier, link.used_subcarriers, link.prefix_samples,
-          link.leds, link.streams, link.data_symbols, link.pilot_repeats });
-    header.coding_fingerprint = fingerprint_of(
-        { link.order, static_cast<size_t>(link.scheme), static_cast<size_t>(link.angles) });
+    std::vector<size_t> layout{
+        link.fft_size, link.first_subcarrier, link.used_subcarriers, link.prefix_samples,
+        link.leds,     link.streams,          link.data_symbols,     link.pilot_repeats
+    };
+    if (is_spatial(link)) {
+        // The pilots depend on all of these.
+        const std::vector<size_t> pairs = spatial_format(link).led_of_slot;
+        layout.insert(layout.end(), { static_cast<size_t>(link.spatial),
+                                      static_cast<size_t>(std::lround(link.offset * 1e4)),
+                                      static_cast<size_t>(link.levels_from_zero) });
+        layout.insert(layout.end(), pairs.begin(), pairs.end());
+    }
+    header.layout_fingerprint = fingerprint_of(layout);
+    header.coding_fingerprint = coding_fingerprint(link);
     return header;
 }
 

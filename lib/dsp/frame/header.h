@@ -28,6 +28,8 @@ struct frame_header {
 
 constexpr size_t max_loop_frames = 65535;
 
+std::uint32_t coding_fingerprint(const link_spec& link);
+
 //! The header of frame 0 of a link with no plan.
 frame_header first_header(const link_spec& link);
 

@@ -3,6 +3,7 @@
 #include "dsp/qam/constellation.h"
 
 #include <cmath>
+#include <limits>
 
 namespace gr::vlc::dsp {
 namespace {
@@ -17,13 +18,11 @@ band refine(band bins)
     return bins;
 }
 
-bias_and_clip drive_of(const link_spec& link, double pilot_amplitude)
+// The rms of an OFDM symbol whose used bins have unit magnitude.
+float unit_rms(const link_spec& link)
 {
-    const double filled =
-        2.0 * static_cast<double>(link.used_subcarriers) / static_cast<double>(link.fft_size);
-    return { static_cast<float>(link.drive_rms / (pilot_amplitude * std::sqrt(filled))),
-             static_cast<float>(link.drive_bias), static_cast<float>(link.clip_low),
-             static_cast<float>(link.clip_high) };
+    return static_cast<float>(std::sqrt(2.0 * static_cast<double>(link.used_subcarriers) /
+                                        static_cast<double>(link.fft_size)));
 }
 
 } // namespace
@@ -35,16 +34,33 @@ frame_layout::frame_layout(const link_spec& link)
       control_length(control_band.fft_size + control_prefix),
       symbol_length(link.fft_size + link.prefix_samples),
       edge_pilots(link.leds * link.pilot_repeats),
-      body_symbols(link.data_symbols + 2 * edge_pilots),
+      data_blocks(link.data_symbols),
       body_start((1 + header_symbols) * control_length),
-      body_length(body_symbols * symbol_length),
-      frame_length(body_start + body_length + control_length),
-      slots(link.streams * link.used_subcarriers),
-      symbol_bits(slots * bits_per_point(link.order)),
-      frame_bits(symbol_bits * link.data_symbols),
-      pilot_amplitude(std::sqrt(static_cast<float>(link.streams) / static_cast<float>(link.leds))),
-      drive(drive_of(link, pilot_amplitude))
+      control_levels{ 1, 0, -std::numeric_limits<float>::infinity(),
+                      std::numeric_limits<float>::infinity() },
+      drive{ static_cast<float>(link.drive_rms), static_cast<float>(link.drive_bias),
+             static_cast<float>(link.clip_low), static_cast<float>(link.clip_high) }
 {
+    if (is_spatial(link)) {
+        const spatial_format format(link);
+        data_blocks *= format.blocks;
+        slots = format.points;
+        symbol_bits = format.symbol_bits;
+        index_bits = link.fft_size * format.index_width;
+        // They keep the data's mean, so that AC coupling sees no step, and clip at one rms.
+        pilot_amplitude = std::min(format.mean - format.floor, 1.0F) / unit_rms(link);
+        control_levels = { 1, format.mean, format.floor, format.ceiling };
+    } else {
+        slots = link.streams * link.used_subcarriers;
+        symbol_bits = slots * bits_per_point(link.order);
+        pilot_amplitude =
+            std::sqrt(static_cast<float>(link.streams) / static_cast<float>(link.leds));
+        drive.gain /= pilot_amplitude * unit_rms(link);
+    }
+    body_symbols = data_blocks + 2 * edge_pilots;
+    body_length = body_symbols * symbol_length;
+    frame_length = body_start + body_length + control_length;
+    frame_bits = symbol_bits * link.data_symbols;
 }
 
 } // namespace gr::vlc::dsp

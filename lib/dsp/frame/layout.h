@@ -2,6 +2,7 @@
 
 #include "dsp/common/spectra.h"
 #include "dsp/common/vector_math.h"
+#include "dsp/spatial/format.h"
 
 #include <gnuradio/vlc/link_spec.h>
 
@@ -26,17 +27,21 @@ struct frame_layout {
     size_t control_length;
     size_t symbol_length;
     size_t edge_pilots; //!< pilot symbols on each side of the data
+    size_t data_blocks; //!< OFDM symbols of data: two for each of Flip's
     size_t body_symbols;
     size_t body_start;
     size_t body_length;
     size_t frame_length;
 
-    size_t slots; //!< QAM points in one OFDM symbol
+    size_t slots; //!< QAM or PAM points in one symbol
     size_t symbol_bits;
+    size_t index_bits = 0; //!< the last of a symbol's bits, which choose LEDs
     size_t frame_bits;
 
     //! Of pilots and control symbols: it gives them the mean power of data on an LED.
     float pilot_amplitude;
+    //! Takes control symbols, whose bins have that amplitude, into the range of the data.
+    bias_and_clip control_levels;
     bias_and_clip drive;
 
     size_t packed_bytes() const { return ceil_div(frame_bits, 8); }

@@ -5,7 +5,14 @@
 // The known sequences of the frame format. Changing one makes old captures unreadable.
 namespace gr::vlc::dsp {
 
-enum class sequence : std::uint64_t { preamble = 1, postamble, header, pilots, payload };
+enum class sequence : std::uint64_t {
+    preamble = 1,
+    postamble,
+    header,
+    pilots,
+    payload,
+    spatial_pilots
+};
 
 //! Pseudo-random QPSK of unit magnitude.
 std::vector<cf32> qpsk_sequence(sequence name, size_t count);

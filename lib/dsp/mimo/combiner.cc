@@ -81,7 +81,8 @@ struct subcarrier_run {
 };
 
 //! Row s: [ I + G^H N^-1 G | G^H N^-1 | I ], which elimination turns into [ I | W | MSE ].
-using equations = std::array<std::array<complex_wide, 2 * max_leds + max_detectors>, max_leds>;
+using equations =
+    std::array<std::array<complex_wide, 2 * max_precoded_leds + max_detectors>, max_precoded_leds>;
 
 HWY_INLINE void set_up(const link_spec& link, const plan& chosen, const channel_estimate& channel,
                        const subcarrier_run& run, equations& rows)
@@ -98,7 +99,7 @@ HWY_INLINE void set_up(const link_spec& link, const plan& chosen, const channel_
         const wide noise =
             hn::PromoteTo(dd, hn::LoadU(narrow, run.read(channel.noise, detector).data()));
         const wide weight = hn::Div(hn::Set(dd, 1), noise);
-        std::array<complex_wide, max_leds> effective;
+        std::array<complex_wide, max_precoded_leds> effective;
         for (size_t s = 0; s < streams; ++s) {
             effective[s] = zero;
             for (size_t led = 0; led < link.leds; ++led) {
@@ -169,7 +170,7 @@ namespace gr::vlc::dsp {
 HWY_EXPORT(solve_weights);
 
 combiner::combiner(const link_spec& link)
-    : d_link(validated(link)),
+    : d_link(validated_precoded(link)),
       d_weights(link.streams * link.detectors * link.used_subcarriers),
       d_gains(link.streams * link.used_subcarriers)
 {

@@ -9,7 +9,6 @@
 namespace gr::vlc::dsp {
 namespace {
 
-constexpr size_t noise_reach = 16;
 constexpr size_t leftover_reach = 4;
 //! A leftover counts as channel once its power is this many times its noise.
 constexpr float leftover_threshold = 2.5F;
@@ -63,22 +62,66 @@ void channel_estimate::validate(const link_spec& link) const
             "the channel estimate's noise variances must be above zero");
 }
 
+void demodulate_pilots(const frame_layout& layout, ofdm& analysis, const float* const* body,
+                       size_t detectors, size_t bins, cf32* out)
+{
+    for (size_t detector = 0; detector < detectors; ++detector) {
+        for (const size_t first : { size_t{ 0 }, layout.edge_pilots + layout.data_blocks }) {
+            analysis.demodulate(body[detector] + first * analysis.symbol_length(),
+                                layout.edge_pilots, out, bins);
+            out += layout.edge_pilots * bins;
+        }
+    }
+}
+
 channel_estimator::channel_estimator(const link_spec& link)
-    : d_leds(validated(link).leds),
-      d_detectors(link.detectors),
-      d_used(link.used_subcarriers),
-      d_symbols(2 * frame_layout(link).edge_pilots),
-      d_pilot_energy(static_cast<float>(d_symbols * link.streams) / static_cast<float>(link.leds)),
-      d_pilots(pilot_symbols(link)),
+    : channel_estimator(pilot_design{ frame_layout(validated_precoded(link)).data_band,
+                                      link.prefix_samples, link.leds, link.detectors,
+                                      pilot_symbols(link), 16 })
+{
+}
+
+channel_estimator::channel_estimator(const pilot_design& design)
+    : d_leds(design.leds),
+      d_detectors(design.detectors),
+      d_used(design.bins.count),
+      d_symbols(design.sent.size() / (d_leds * d_used)),
+      d_pilots(design.sent),
+      d_fit(d_pilots.size()),
+      d_noise_gain(d_leds * d_used),
       d_basis_length(round_up(2 * d_used, 32)),
-      d_basis(smooth_responses(frame_layout(link).data_band, link.prefix_samples, d_basis_length)),
-      d_estimate(link),
+      d_basis(smooth_responses(design.bins, design.prefix, d_basis_length)),
+      d_estimate(d_detectors, d_leds, d_used),
       d_residual(d_used),
       d_leftovers(d_detectors * d_leds * d_basis_length / 2),
-      d_noise_average(d_used, noise_reach),
+      d_noise_average(d_used, design.noise_reach),
       d_leftover_average(d_used, leftover_reach),
       d_leftover_power(d_used)
 {
+    design_fit();
+}
+
+void channel_estimator::design_fit()
+{
+    std::vector<cf64> gram(d_leds * d_leds);
+    std::vector<cf64> weights(d_leds * d_symbols);
+    for (size_t k = 0; k < d_used; ++k) {
+        for (size_t n = 0; n < weights.size(); ++n) {
+            weights[n] = std::conj(d_pilots[n * d_used + k]);
+        }
+        for (size_t n = 0; n < gram.size(); ++n) {
+            gram[n] = n / d_leds == n % d_leds ? 1e-9 : 0;
+            for (size_t t = 0; t < d_symbols; ++t) {
+                gram[n] += mul_conj(weights[n / d_leds * d_symbols + t],
+                                    weights[n % d_leds * d_symbols + t]);
+            }
+        }
+        solve_positive(gram.data(), d_leds, weights.data(), d_symbols);
+        for (size_t n = 0; n < weights.size(); ++n) {
+            d_fit[n * d_used + k] = cf32(weights[n]);
+            d_noise_gain[n / d_symbols * d_used + k] += static_cast<float>(std::norm(weights[n]));
+        }
+    }
 }
 
 const channel_estimate& channel_estimator::estimate(const cf32* received)
@@ -96,14 +139,13 @@ const channel_estimate& channel_estimator::estimate(const cf32* received)
 
 void channel_estimator::fit_paths(const cf32* received, cf32* paths) const
 {
-    const float scale = 1 / d_pilot_energy;
     std::fill_n(paths, d_leds * d_used, cf32{});
     for (size_t led = 0; led < d_leds; ++led) {
         cf32* path = paths + led * d_used;
         for (size_t t = 0; t < d_symbols; ++t) {
-            const cf32* sent = &d_pilots[(led * d_symbols + t) * d_used];
+            const cf32* weights = &d_fit[(led * d_symbols + t) * d_used];
             for (size_t k = 0; k < d_used; ++k) {
-                path[k] += mul_conj(received[t * d_used + k], sent[k]) * scale;
+                path[k] += mul(received[t * d_used + k], weights[k]);
             }
         }
     }
@@ -144,7 +186,6 @@ void channel_estimator::smooth_paths()
     remove_projection(d_basis.data(), d_basis.size() / d_basis_length, d_basis_length, paths,
                       as_floats(d_leftovers.data()));
 
-    const float to_threshold = leftover_threshold / d_pilot_energy;
     for (size_t path = 0; path < paths; ++path) {
         const cf32* leftover = &d_leftovers[path * stride];
         std::transform(leftover, leftover + used, d_leftover_average.values(),
@@ -152,9 +193,10 @@ void channel_estimator::smooth_paths()
         float* power = d_leftover_power.data();
         d_leftover_average(power);
         const float* noise = &d_estimate.noise[path / d_leds * used];
+        const float* noise_gain = &d_noise_gain[path % d_leds * used];
         cf32* response = &d_estimate.response[path * used];
         for (size_t k = 0; k < used; ++k) {
-            const float threshold = to_threshold * noise[k];
+            const float threshold = leftover_threshold * noise_gain[k] * noise[k];
             response[k] -= leftover[k] * (threshold / std::max(power[k], threshold));
         }
     }

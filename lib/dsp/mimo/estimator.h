@@ -1,13 +1,17 @@
 #pragma once
 
 #include "dsp/frame/layout.h"
+#include "dsp/ofdm/ofdm.h"
 
 namespace gr::vlc::dsp {
 
 struct channel_estimate {
+    channel_estimate(size_t detectors, size_t leds, size_t bins)
+        : response(detectors * leds * bins), noise(detectors * bins)
+    {
+    }
     explicit channel_estimate(const link_spec& link)
-        : response(link.detectors * link.leds * link.used_subcarriers),
-          noise(link.detectors * link.used_subcarriers)
+        : channel_estimate(link.detectors, link.leds, link.used_subcarriers)
     {
     }
 
@@ -16,6 +20,19 @@ struct channel_estimate {
 
     std::vector<cf32> response; //!< [detector][LED][subcarrier]
     std::vector<float> noise;   //!< [detector][subcarrier], variance of a complex bin
+};
+
+//! The bins of a body's pilot symbols, as [detector][pilot symbol][bin].
+void demodulate_pilots(const frame_layout& layout, ofdm& analysis, const float* const* body,
+                       size_t detectors, size_t bins, cf32* out);
+
+struct pilot_design {
+    band bins;
+    size_t prefix; //!< in samples of that FFT
+    size_t leds;
+    size_t detectors;
+    std::vector<cf32> sent; //!< [LED][pilot symbol][bin]
+    size_t noise_reach;     //!< the noise is averaged over this many bins on each side
 };
 
 /*!
@@ -29,12 +46,14 @@ class channel_estimator
 {
 public:
     explicit channel_estimator(const link_spec& link);
+    explicit channel_estimator(const pilot_design& design);
 
     //! `received` is [detector][pilot symbol][subcarrier].
     const channel_estimate& estimate(const cf32* received);
     const channel_estimate& latest() const { return d_estimate; }
 
 private:
+    void design_fit();
     void fit_paths(const cf32* received, cf32* paths) const;
     void measure_noise(const cf32* received, const cf32* paths, float* noise);
     void smooth_paths();
@@ -43,8 +62,9 @@ private:
     size_t d_detectors;
     size_t d_used;
     size_t d_symbols;
-    float d_pilot_energy; //!< of one LED on one subcarrier, over all pilot symbols
     std::vector<cf32> d_pilots;
+    std::vector<cf32> d_fit;         //!< least-squares weights, laid out like the pilots
+    std::vector<float> d_noise_gain; //!< [LED][bin]: a raw estimate's variance over the noise's
     size_t d_basis_length;
     volk::vector<float> d_basis;
     channel_estimate d_estimate;

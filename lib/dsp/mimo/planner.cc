@@ -59,7 +59,7 @@ plan untrained_plan(const link_spec& link)
 }
 
 planner::planner(const link_spec& link)
-    : d_link(validated(link)),
+    : d_link(validated_precoded(link)),
       d_psi(steps(constellation(link.order).outline().max_i),
             steps(constellation(link.order).outline().max_q)),
       d_phi(steps(constellation(link.order).outline().max_i),

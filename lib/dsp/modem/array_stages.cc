@@ -5,7 +5,7 @@
 namespace gr::vlc::dsp {
 
 array_stages::array_stages(const link_spec& link)
-    : d_link(validated(link)),
+    : d_link(validated_precoded(link)),
       d_combiner(link),
       d_decoder(link),
       d_in(link.detectors * link.used_subcarriers),

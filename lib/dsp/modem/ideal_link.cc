@@ -8,7 +8,7 @@
 namespace gr::vlc::dsp {
 
 ideal_link::ideal_link(const link_spec& link, const plan& chosen, const channel_estimate& channel)
-    : d_link(validated(link)),
+    : d_link(validated_precoded(link)),
       d_whitened(channel),
       d_encoder(link),
       d_decoder(link),

@@ -12,12 +12,12 @@ std::string describe_coding(link_spec link, std::uint32_t fingerprint)
 {
     const std::array<const char*, 4> schemes{ "none", "sc", "sch", "dual" };
     const std::array<const char*, 3> rules{ "optimal", "algebraic", "45" };
-    for (link.order = 4; link.order <= 1024; link.order *= 2) {
+    for (link.order = 2; link.order <= 1024; link.order *= 2) {
         for (size_t scheme = 0; scheme < schemes.size(); ++scheme) {
             for (size_t rule = 0; rule < rules.size(); ++rule) {
                 link.scheme = static_cast<pairwise_scheme>(scheme);
                 link.angles = static_cast<angle_rule>(rule);
-                if (first_header(link).coding_fingerprint == fingerprint) {
+                if (coding_fingerprint(link) == fingerprint) {
                     return "modulation.order=" + std::to_string(link.order) +
                            ", pairwise.scheme=" + schemes[scheme] +
                            " and pairwise.angles=" + rules[rule];
@@ -62,7 +62,8 @@ std::string plan_book::refusal(const frame_header& header) const
                ", which this version cannot read; upgrade gr-vlc";
     }
     if (header.layout_fingerprint != d_own.layout_fingerprint) {
-        return "wrong link: the frames were sent with other [ofdm], [mimo] or [frame] settings; "
+        return "wrong link: the frames were sent with other [ofdm], [mimo], [frame] or [spatial] "
+               "settings; "
                "use the link and settings that made the waveform";
     }
     if (header.coding_fingerprint != d_own.coding_fingerprint) {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "dsp/modem/body.h"
 #include "dsp/modem/plan_book.h"
-#include "dsp/modem/stages.h"
 #include "dsp/sync/synchronizer.h"
 
 namespace gr::vlc::dsp {
@@ -10,12 +10,6 @@ namespace gr::vlc::dsp {
 class receiver
 {
 public:
-    //! What decode() gives beside the bits. Null means not wanted.
-    struct extras {
-        cf32* soft_points = nullptr;   //!< [OFDM symbol][slot]
-        float* error_energy = nullptr; //!< [slot], added to; for EVM
-    };
-
     receiver(const link_spec& link, double input_rate_hz);
 
     plan_book& plans() { return d_plans; }
@@ -25,25 +19,20 @@ public:
     //! Finds the next frame and estimates its channel. Null once the source is used up.
     const synced_frame* next(sample_source& source);
 
-    const channel_estimate& channel() const { return d_estimator.latest(); }
+    const channel_estimate& channel() const { return d_body->channel(); }
 
     //! False if the frame needs another link or plan: plans().refusal() says which.
-    bool decode(const extras& wanted);
+    bool decode(const body_decoder::extras& wanted);
 
     //! The packed test pattern as decided, or the user's bytes.
     const std::vector<std::uint8_t>& payload() const { return d_payload; }
-    const std::vector<float>& gains() const { return d_stages.gains(); }
+    const std::vector<float>& gains() const { return d_body->gains(); }
 
 private:
-    link_spec d_link;
     frame_layout d_layout;
     synchronizer d_sync;
-    ofdm d_ofdm;
-    channel_estimator d_estimator;
     plan_book d_plans;
-    decoding_stages d_stages;
-    encoding_stages d_reference; //!< remakes what was sent, for EVM alone
-    std::vector<cf32> d_pilots;
+    std::unique_ptr<body_decoder> d_body;
     std::vector<std::uint8_t> d_pattern;
     std::vector<std::uint8_t> d_payload;
 

@@ -10,8 +10,7 @@ transmitter::transmitter(const link_spec& link)
       d_layout(link),
       d_header(first_header(link)),
       d_framer(link),
-      d_stages(link),
-      d_ofdm(d_layout.data_band, link.oversampling, link.prefix_samples),
+      d_body(is_spatial(link) ? spatial_encoder(link) : precoded_encoder(link)),
       d_bits(d_layout.packed_bytes())
 {
     set_plan(untrained_plan(link));
@@ -19,7 +18,7 @@ transmitter::transmitter(const link_spec& link)
 
 void transmitter::set_plan(const plan& chosen)
 {
-    d_stages.set_plan(chosen);
+    d_body->set_plan(chosen);
     d_header.plan_fingerprint = chosen.fingerprint();
 }
 
@@ -48,13 +47,10 @@ void transmitter::send(payload_kind kind, const std::uint8_t* bytes, size_t coun
         bits[n] ^= bytes[n];
     }
     d_framer.write(d_header, frames);
-    for_each_tile(d_link.data_symbols, [&](size_t first, size_t symbols) {
-        const tile& leds = d_stages.encode_and_precode(bits, first, symbols);
-        for (size_t led = 0; led < d_link.leds; ++led) {
-            d_ofdm.modulate(leds, led * d_link.used_subcarriers, symbols,
-                            frames[led] + d_framer.data_start() + first * d_ofdm.symbol_length());
-        }
-    });
+    std::array<float*, max_leds> data{};
+    std::transform(frames, frames + d_link.leds, data.begin(),
+                   [&](float* frame) { return frame + d_framer.data_start(); });
+    d_body->encode(bits, data.data());
     for (size_t led = 0; led < d_link.leds; ++led) {
         d_layout.drive(frames[led], frame_length(), frames[led]);
     }

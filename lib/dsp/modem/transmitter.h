@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dsp/frame/framer.h"
-#include "dsp/modem/stages.h"
+#include "dsp/modem/body.h"
 
 namespace gr::vlc::dsp {
 
@@ -36,8 +36,7 @@ private:
     frame_layout d_layout;
     frame_header d_header;
     framer d_framer;
-    encoding_stages d_stages;
-    ofdm d_ofdm;
+    std::unique_ptr<body_encoder> d_body;
     std::vector<std::uint8_t> d_bits;
 };
 

@@ -63,8 +63,8 @@ HWY_EXPORT(run_butterflies);
 
 void validate_numerology(size_t fft_size, size_t oversampling, size_t prefix)
 {
-    require(fft_size >= 16 && fft_size <= 4096 && (fft_size & (fft_size - 1)) == 0,
-            "ofdm.fft_size is ", fft_size, "; it must be a power of two from 16 to 4096");
+    require(fft_size >= 8 && fft_size <= 4096 && (fft_size & (fft_size - 1)) == 0,
+            "ofdm.fft_size is ", fft_size, "; it must be a power of two from 8 to 4096");
     require_range("ofdm.oversampling", oversampling, 1, 16);
     require_range("ofdm.prefix_samples", prefix, 0, std::min<size_t>(fft_size / 2, 256));
 }

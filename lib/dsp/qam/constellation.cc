@@ -1,5 +1,7 @@
 #include "dsp/qam/constellation.h"
 
+#include "dsp/common/bit_stream.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -98,11 +100,7 @@ HWY_EXPORT(slice);
 // Gray code with all zeros at the most positive level.
 int gray_level(size_t label, size_t bits)
 {
-    size_t index = 0;
-    for (; label != 0; label >>= 1) {
-        index ^= label;
-    }
-    return (1 << bits) - 1 - 2 * static_cast<int>(index);
+    return (1 << bits) - 1 - 2 * static_cast<int>(from_gray(label));
 }
 
 // Moves the outer columns of a grid that is 2 * rows wide to its top and bottom.
@@ -166,15 +164,9 @@ void constellation::map(const std::uint8_t* bits, size_t count, cf32* points) co
 {
     const size_t width = d_bits;
     const cf32* table = d_point_of_label.data();
-    std::uint32_t held = 0;
-    size_t held_bits = 0;
+    bit_reader labels(bits);
     for (size_t n = 0; n < count; ++n) {
-        while (held_bits < width) {
-            held = (held << 8) | *bits++;
-            held_bits += 8;
-        }
-        held_bits -= width;
-        points[n] = table[(held >> held_bits) & ((1U << width) - 1)];
+        points[n] = table[labels.take(width)];
     }
 }
 

@@ -65,6 +65,16 @@ inline size_t row_length(const py::array& values, size_t rows)
     return static_cast<size_t>(values.shape(1));
 }
 
+//! How many runs of `unit` values the array holds, which must be a whole number.
+inline size_t units(const py::array& values, size_t unit, const char* what)
+{
+    const auto size = static_cast<size_t>(values.size());
+    dsp::require(size % unit == 0, "there are ", size, " ", what, ", which is not a multiple of ",
+                 unit);
+    return size / unit;
+}
+
+void bind_spatial(py::module_& module);
 void bind_stages(py::module_& module);
 void bind_modem(py::module_& module);
 void bind_blocks(py::module_& module);

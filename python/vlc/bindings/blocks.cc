@@ -3,6 +3,7 @@
 #include <gnuradio/vlc/measure_blocks.h>
 #include <gnuradio/vlc/optical_channel.h>
 #include <gnuradio/vlc/receive_blocks.h>
+#include <gnuradio/vlc/spatial_blocks.h>
 #include <gnuradio/vlc/transmit_blocks.h>
 
 namespace gr::vlc::bindings {
@@ -43,13 +44,18 @@ void bind_blocks(py::module_& module)
     bind_block<qam_demapper>(module, "qam_demapper");
     bind_block<receiver>(module, "receiver");
 
+    bind_block<led_modulator>(module, "led_modulator");
+    bind_block<fullband_equalizer>(module, "fullband_equalizer");
+    bind_block<led_detector>(module, "led_detector");
+
     bind_block<snr_probe>(module, "snr_probe");
     bind_block<ber_sink>(module, "ber_sink")
         .def("reset", &ber_sink::reset)
         .def("_reading", [](const ber_sink& self) {
             const ber_reading now = self.reading();
             return std::tuple(now.frames, now.frames_lost, now.bits, now.bit_errors,
-                              std::pair(now.ber_low, now.ber_high));
+                              std::pair(now.ber_low, now.ber_high), now.index_bits,
+                              now.index_bit_errors);
         });
 }
 

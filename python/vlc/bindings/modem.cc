@@ -102,6 +102,8 @@ void bind_modem(py::module_& module)
         .def_readonly("frames", &error_count::frames)
         .def_readonly("bits", &error_count::bits)
         .def_readonly("errors", &error_count::errors)
+        .def_readonly("index_bits", &error_count::index_bits)
+        .def_readonly("index_errors", &error_count::index_errors)
         .def("add", [](error_count& self, const error_count& other) { self += other; })
         .def("interval", &error_count::interval);
 

@@ -20,6 +20,23 @@ void bind_link(py::module_& module)
         .value("optimal", angle_rule::optimal)
         .value("algebraic", angle_rule::algebraic)
         .value("45", angle_rule::fixed_45);
+    py::enum_<spatial_scheme>(module, "SpatialScheme")
+        .value("none", spatial_scheme::none)
+        .value("dco", spatial_scheme::dco)
+        .value("aco", spatial_scheme::aco)
+        .value("flip", spatial_scheme::flip)
+        .value("ndc", spatial_scheme::ndc)
+        .value("i-ndc", spatial_scheme::i_ndc)
+        .value("sis-aco", spatial_scheme::sis_aco)
+        .value("sis-dco", spatial_scheme::sis_dco)
+        .value("sm", spatial_scheme::sm)
+        .value("smp", spatial_scheme::smp);
+    py::enum_<spatial_detector>(module, "Detector")
+        .value("ml", spatial_detector::ml)
+        .value("zf", spatial_detector::zf)
+        .value("mmse", spatial_detector::mmse)
+        .value("printed", spatial_detector::printed)
+        .value("zf-double", spatial_detector::zf_double);
     py::class_<link_spec>(module, "LinkSpec")
         .def(py::init<>())
         .def_readwrite("sample_rate_hz", &link_spec::sample_rate_hz)
@@ -41,11 +58,20 @@ void bind_link(py::module_& module)
         .def_readwrite("clip_low", &link_spec::clip_low)
         .def_readwrite("clip_high", &link_spec::clip_high)
         .def_readwrite("shared_clock", &link_spec::shared_clock)
+        .def_readwrite("spatial", &link_spec::spatial)
+        .def_readwrite("offset", &link_spec::offset)
+        .def_readwrite("led_pairs", &link_spec::led_pairs)
+        .def_readwrite("levels_from_zero", &link_spec::levels_from_zero)
+        .def_readwrite("detector", &link_spec::detector)
+        .def_readwrite("sign_rounds", &link_spec::sign_rounds)
+        .def_readwrite("aco_pairing", &link_spec::aco_pairing)
         .def("validate", &link_spec::validate);
     py::class_<dsp::frame_layout>(module, "Layout")
         .def(
             py::init([](const link_spec& link) { return dsp::frame_layout(dsp::validated(link)); }))
         .def_readonly("frame_length", &dsp::frame_layout::frame_length)
+        .def_readonly("slots", &dsp::frame_layout::slots)
+        .def_readonly("index_bits", &dsp::frame_layout::index_bits)
         .def_readonly("frame_bits", &dsp::frame_layout::frame_bits)
         .def_property_readonly("drive_gain",
                                [](const dsp::frame_layout& self) { return self.drive.gain; });
@@ -108,6 +134,7 @@ PYBIND11_MODULE(_native, module)
     bind_plan(module);
     bind_stages(module);
     bind_modem(module);
+    bind_spatial(module);
     bind_blocks(module);
     module.def("instruction_sets", dsp::instruction_sets);
     module.def("use_instruction_set", dsp::use_instruction_set);

@@ -8,15 +8,6 @@
 namespace gr::vlc::bindings {
 namespace {
 
-//! How many runs of `unit` values the array holds, which must be a whole number.
-size_t units(const py::array& values, size_t unit, const char* what)
-{
-    const auto size = static_cast<size_t>(values.size());
-    dsp::require(size % unit == 0, "there are ", size, " ", what, ", which is not a multiple of ",
-                 unit);
-    return size / unit;
-}
-
 array<cf32> qam_map(const array<std::uint8_t>& bits, size_t order)
 {
     const dsp::constellation qam(order);
