@@ -22,6 +22,7 @@ from .blocks.receive import (
     svd_combiner,
     synchronizer,
 )
+from .blocks.spatial import fullband_equalizer, led_detector, led_modulator
 from .blocks.transmit import (
     bias_clipper,
     framer,
@@ -59,8 +60,11 @@ __all__ = [
     "channel_estimator",
     "channel_gains",
     "framer",
+    "fullband_equalizer",
     "hermitian_demapper",
     "hermitian_mapper",
+    "led_detector",
+    "led_modulator",
     "noise_rms",
     "ofdm_demodulator",
     "ofdm_modulator",

@@ -23,6 +23,13 @@ else:
 FORMAT_VERSION = 1
 _PRESETS = Path(__file__).with_name("presets")
 _SIZE_LIMIT = 2**20
+_OPTIONAL_SECTIONS = ("room", "spatial", "imaging")
+_SPATIAL_DEFAULTS = {
+    "pairwise.scheme": "none",
+    "frame.pilot_repeats": 8,
+    "drive.bias": 0.0,
+    "simulation.snr": "received",
+}
 _KEYS = [f"{name}.{key}" for name, kind in sections.SECTIONS.items() for key in keys_of(kind)]
 
 
@@ -42,6 +49,8 @@ class Link:
     generator: sections.Generator
     oscilloscope: sections.Oscilloscope
     room: sections.Room | None = None
+    spatial: sections.Spatial | None = None
+    imaging: sections.Imaging | None = None
 
     def __post_init__(self) -> None:
         if (
@@ -52,7 +61,14 @@ class Link:
             > 1
         ):
             raise VlcError("keep only one of channel.gains, channel.response_file and [room]")
+        if self.imaging and not self.room:
+            raise VlcError("[imaging] needs a [room], whose one detector position is the lens")
         native_link(self).validate()
+        if (self.simulation.snr in sections.SPATIAL_SNRS) != bool(self.spatial):
+            raise VlcError(
+                f"simulation.snr is {self.simulation.snr}; a link with a [spatial] scheme takes "
+                f"{', '.join(sections.SPATIAL_SNRS)}, and any other ebn0 or esn0"
+            )
 
     @classmethod
     def load(cls, source: PathLike, settings: Mapping[str, Any] | None = None) -> "Link":
@@ -82,17 +98,19 @@ class Link:
         """Parallel data streams: `mimo.streams`, or else as many as fit."""
         if self.mimo.streams is not None:
             return self.mimo.streams
+        if self.spatial:
+            return self.mimo.leds if self.spatial.scheme in ("dco", "aco", "flip") else 1
         return min(self.mimo.leds, self.mimo.detectors)
 
     @property
     def frame_samples(self) -> int:
         """Samples of one frame on one LED."""
-        return int(_layout(self).frame_length) * self.ofdm.oversampling
+        return int(layout_of(self).frame_length) * self.ofdm.oversampling
 
     @property
     def frame_bits(self) -> int:
         """Payload bits in one frame."""
-        return int(_layout(self).frame_bits)
+        return int(layout_of(self).frame_bits)
 
     @property
     def bit_rate(self) -> float:
@@ -102,7 +120,7 @@ class Link:
     @property
     def drive_gain(self) -> float:
         """The factor that takes the OFDM modulator's output to `drive.rms`."""
-        return float(_layout(self).drive_gain)
+        return float(layout_of(self).drive_gain)
 
 
 LinkLike = Link | PathLike
@@ -123,7 +141,24 @@ def native_link(link: Link) -> Any:
     spec.drive_rms, spec.drive_bias = link.drive.rms, link.drive.bias
     spec.clip_low, spec.clip_high = link.drive.clip_low, link.drive.clip_high
     spec.shared_clock = link.receiver.clock == "shared"
+    if spatial := link.spatial:
+        spec.spatial = _native.SpatialScheme.__members__[spatial.scheme]
+        spec.detector = _native.Detector.__members__[spatial.detector]
+        spec.offset, spec.levels_from_zero = spatial.offset, spatial.levels == "from-zero"
+        spec.sign_rounds, spec.aco_pairing = spatial.sign_rounds, spatial.aco_pairing
+        leds = [led for pair in spatial.pairs or () for led in pair]
+        if not set(leds) <= set(range(1, min(link.mimo.leds, 2**10) + 1)):
+            raise VlcError(f"spatial.pairs must hold LED numbers from 1 to {link.mimo.leds}")
+        spec.led_pairs = [int(led) - 1 for led in leds]
     return spec
+
+
+def describe_scheme(link: Link) -> str:
+    order = link.modulation.order
+    if spatial := link.spatial:
+        kind = "PAM" if spatial.is_pam else "QAM"
+        return f"{order}-{kind}, scheme {spatial.scheme}, {spatial.detector} detector"
+    return f"{order}-QAM, scheme {link.pairwise.scheme}"
 
 
 def link_values(link: Link) -> dict[str, dict[str, Any]]:
@@ -146,6 +181,9 @@ def subcarrier_frequencies_hz(link: Link) -> NDArray[np.float64]:
 
 
 def band_edge_hz(link: Link) -> float:
+    if link.spatial:
+        # Held samples fill the band to Nyquist, and the receiver also uses its image.
+        return link.ofdm.sample_rate_hz / link.ofdm.oversampling
     return float(subcarrier_frequencies_hz(link)[-1])
 
 
@@ -160,7 +198,7 @@ def parse_toml(text: str, complaint: str) -> dict[str, Any]:
         raise VlcError(f"{complaint}: {error}") from None
 
 
-def _layout(link: Link) -> Any:
+def layout_of(link: Link) -> Any:
     return _native.Layout(native_link(link))
 
 
@@ -195,6 +233,11 @@ def _overridden(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[
     ways = ("channel.gains", "channel.response_", "room.")
     chosen = [way for way in ways if any(str(key).startswith(way) for key in settings)]
     dropped = [way for way in ways if chosen and way not in chosen]
+    if "room." in dropped:
+        dropped.append("imaging.")
+    for one, other in (("imaging.delta", "imaging.eta"), ("imaging.eta", "imaging.delta")):
+        if one in settings:
+            dropped.append(other)
     kept = {key: value for key, value in stored.items() if not key.startswith(tuple(dropped))}
     return {**kept, **settings}
 
@@ -212,7 +255,11 @@ def _check_keys(keys: Mapping[str, Any]) -> None:
 
 def _from_keys(keys: Mapping[str, Any]) -> Link:
     _check_keys(keys)
-    tables: dict[str, dict[str, Any]] = {name: {} for name in sections.SECTIONS if name != "room"}
+    tables: dict[str, dict[str, Any]] = {
+        name: {} for name in sections.SECTIONS if name not in _OPTIONAL_SECTIONS
+    }
+    if any(key.startswith("spatial.") for key in keys):
+        keys = {**_SPATIAL_DEFAULTS, **keys}
     for full_key, value in keys.items():
         name, key = full_key.split(".")
         tables.setdefault(name, {})[key] = value

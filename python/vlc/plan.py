@@ -43,6 +43,7 @@ class Plan:
     def from_channel(cls, link: LinkLike, response: ArrayLike, noise: ArrayLike = 1.0) -> "Plan":
         """From a response [detector, LED, subcarrier] and noise [detector, subcarrier]."""
         link = as_link(link)
+        refuse_spatial(link)
         estimate = native_estimate(link, response, noise)
         return _from_native(link, _native.Planner(native_link(link)).make(estimate))
 
@@ -89,6 +90,7 @@ def native_plan(link: Link, plan: PlanLike) -> Any:
     """The plan for this link, or None. Another QAM order or angle rule gets its own angles."""
     if plan is None or plan == "":
         return None
+    refuse_spatial(link)
     chosen = plan if isinstance(plan, Plan) else Plan.load(plan)
     wanted = _link_keys(link)
     for key in _SHAPE_KEYS:
@@ -106,6 +108,11 @@ def native_plan(link: Link, plan: PlanLike) -> Any:
     if any(chosen.made_for[key] != wanted[key] for key in _ANGLE_KEYS):
         _native.Planner(native_link(link)).set_angles(native)
     return native
+
+
+def refuse_spatial(link: Link) -> None:
+    if link.spatial:
+        raise VlcError(f"the scheme {link.spatial.scheme} needs no training and takes no plan")
 
 
 def native_estimate(link: Link, response: ArrayLike, noise: ArrayLike) -> Any:

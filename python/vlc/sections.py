@@ -3,13 +3,26 @@
 # ruff: noqa: RUF009  (setting() returns a dataclasses.field)
 from dataclasses import dataclass
 
-from .settings import Section, choice, count, either, file_name, number, one_or_each, setting, table
+from .settings import (
+    Section,
+    choice,
+    count,
+    either,
+    file_name,
+    flag,
+    number,
+    one_or_each,
+    setting,
+    table,
+)
 
 Table = tuple[tuple[float, ...], ...]
 OneOrEach = tuple[float, ...]
 
 SCHEMES = ("none", "sc", "sch", "dual")
 ANGLE_RULES = ("optimal", "algebraic", "45")
+SPATIAL_SCHEMES = ("dco", "aco", "flip", "ndc", "i-ndc", "sis-aco", "sis-dco", "sm", "smp")
+SPATIAL_SNRS = ("received", "optical-tx", "optical-rx")
 
 
 @dataclass(frozen=True)
@@ -42,6 +55,24 @@ class Pairwise(Section):
     _NAME = "pairwise"
     scheme: str = setting(choice(*SCHEMES), "dual")
     angles: str = setting(choice(*ANGLE_RULES), "optimal")
+
+
+@dataclass(frozen=True)
+class Spatial(Section):
+    """Takes the place of precoding and pairwise coding."""
+
+    _NAME = "spatial"
+    scheme: str = setting(choice(*SPATIAL_SCHEMES))
+    offset: float = setting(number(), 0.0)
+    pairs: Table | None = setting(table(2), None)
+    levels: str = setting(choice("above-zero", "from-zero"), "above-zero")
+    detector: str = setting(choice("ml", "zf", "mmse", "printed", "zf-double"), "ml")
+    sign_rounds: int = setting(count, 0)
+    aco_pairing: bool = setting(flag, False)
+
+    @property
+    def is_pam(self) -> bool:
+        return self.scheme in ("sm", "smp")
 
 
 @dataclass(frozen=True)
@@ -95,12 +126,24 @@ class Room(Section):
     detector_area_m2: float = setting(number(1e-12, 1), 1e-4)
     field_of_view_deg: float = setting(number(0.1, 90), 90.0)
     concentrator_index: float | None = setting(number(1, 10), None)
+    responsivity: float | None = setting(number(1e-6, 1e6), None)
+
+
+@dataclass(frozen=True)
+class Imaging(Section):
+    """A lens at the room's one detector position, over a grid of pixels."""
+
+    _NAME = "imaging"
+    alpha: float = setting(number(0.01, 16), 1.0)
+    delta: float | None = setting(number(0.01, 16), None)
+    eta: float | None = setting(number(-16, 16), None)
+    mu: float = setting(number(0.01, 16), 1.0)
 
 
 @dataclass(frozen=True)
 class Simulation(Section):
     _NAME = "simulation"
-    snr: str = setting(choice("ebn0", "esn0"), "ebn0")
+    snr: str = setting(choice("ebn0", "esn0", *SPATIAL_SNRS), "ebn0")
     receiver: str = setting(choice("real", "ideal"), "real")
 
 
@@ -132,11 +175,13 @@ SECTIONS: dict[str, type[Section]] = {
         Mimo,
         Modulation,
         Pairwise,
+        Spatial,
         Frame,
         Drive,
         Receiver,
         Channel,
         Room,
+        Imaging,
         Simulation,
         Generator,
         Oscilloscope,

@@ -58,6 +58,12 @@ def choice(*words: str) -> Converter:
     return convert
 
 
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise _Unfit("true or false")
+    return bool(value)
+
+
 def file_name(value: Any) -> str:
     if not isinstance(value, str | os.PathLike) or not os.fspath(value):
         raise _Unfit("a file's name")

@@ -13,13 +13,16 @@ from . import _native
 from .errors import VlcError
 from .link import LinkLike, as_link, native_link
 from .plan import PlanLike, native_estimate, native_plan
-from .settings import checked, count
+from .settings import checked, count, number
 
 __all__ = [
     "bias_and_clip",
     "combine",
     "hermitian_demap",
     "hermitian_map",
+    "index_llrs",
+    "led_detect",
+    "led_modulate",
     "ofdm_demodulate",
     "ofdm_modulate",
     "pairwise_decode",
@@ -44,9 +47,7 @@ def prbs(link: LinkLike, frame_number: int) -> Bits:
 
 def qam_map(bits: ArrayLike, order: int) -> Values:
     """Bits, most significant first, to a flat array of Gray QAM points of unit mean energy."""
-    if not np.isin(bits, (0, 1)).all():
-        raise VlcError("bits must be 0 or 1; numpy.unpackbits makes them from bytes")
-    return np.asarray(_native.qam_map(bits, checked("order", order, count)))
+    return np.asarray(_native.qam_map(_binary(bits), checked("order", order, count)))
 
 
 def qam_demap(points: ArrayLike, order: int) -> Bits:
@@ -113,6 +114,41 @@ def bias_and_clip(link: LinkLike, samples: ArrayLike) -> Reals:
     """OFDM samples to LED drive, as the link's [drive] says."""
     drive = _native.bias_and_clip(samples, native_link(as_link(link)))
     return np.asarray(drive.reshape(np.shape(samples)))
+
+
+def led_modulate(link: LinkLike, bits: ArrayLike) -> Reals:
+    """Whole symbols' bits to a spatial scheme's intensities, with no prefix or `drive.rms`."""
+    return np.asarray(_native.spatial_modulate(native_link(as_link(link)), _binary(bits)))
+
+
+def led_detect(link: LinkLike, samples: ArrayLike, gains: ArrayLike, noise_rms: float) -> Bits:
+    """Bits [symbol, bit] from those intensities after flat `gains` [detector, LED] and noise."""
+    return np.asarray(_detect(link, samples, gains, noise_rms)[0])
+
+
+def index_llrs(link: LinkLike, samples: ArrayLike, gains: ArrayLike, noise_rms: float) -> Reals:
+    """ln(P(0) / P(1)) as [symbol, index bit], for I-NDC."""
+    link = as_link(link)
+    if not link.spatial or link.spatial.scheme != "i-ndc":
+        raise VlcError("index LLRs are for a link whose spatial.scheme is i-ndc")
+    soft = link.with_settings({"spatial.detector": "mmse"})
+    return np.asarray(_detect(soft, samples, gains, noise_rms)[1])
+
+
+def _detect(link: LinkLike, samples: ArrayLike, gains: ArrayLike, noise_rms: float) -> Any:
+    link = as_link(link)
+    shape = (link.mimo.detectors, link.mimo.leds)
+    if np.shape(gains) != shape:
+        raise VlcError(f"for this link the gains have the shape {shape}, not {np.shape(gains)}")
+    noise = checked("noise_rms", noise_rms, number(1e-30, 1e30))
+    scaled = (np.asarray(_finite(each), float) / noise for each in (samples, gains))
+    return _native.spatial_detect(native_link(link), *scaled, 0)
+
+
+def _binary(bits: ArrayLike) -> ArrayLike:
+    if not np.isin(bits, (0, 1)).all():
+        raise VlcError("bits must be 0 or 1; numpy.unpackbits makes them from bytes")
+    return bits
 
 
 def _stages(link: LinkLike, plan: PlanLike) -> Any:

@@ -102,7 +102,8 @@ class ber_sink(_native.ber_sink):
 
     def result(self) -> ErrorCount:
         """The count since the start or the last `reset()`. Safe to call while running."""
-        return ErrorCount(*self._reading())
+        *totals, index_bits, index_errors = self._reading()
+        return ErrorCount(*totals, index_bits=index_bits, index_bit_errors=index_errors)
 
 
 class snr_probe(_native.snr_probe):

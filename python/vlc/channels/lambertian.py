@@ -8,7 +8,7 @@ from ..sections import Room
 
 
 def room_gains(room: Room) -> NDArray[np.float64]:
-    """Detected over emitted optical power, [detector, LED]."""
+    """Detected over emitted optical power, times any responsivity, [detector, LED]."""
     leds = np.array(room.led_positions_m)
     detectors = np.array(room.detector_positions_m)
     rays = detectors[:, None] - leds
@@ -23,7 +23,7 @@ def room_gains(room: Room) -> NDArray[np.float64]:
     intensity = (order + 1) / (2 * np.pi) * np.maximum(emission, 0) ** order
 
     field_of_view = np.radians(room.field_of_view_deg)
-    area = room.detector_area_m2
+    area = room.detector_area_m2 * (room.responsivity or 1)
     if room.concentrator_index is not None:
         area *= (room.concentrator_index / np.sin(field_of_view)) ** 2
     in_view = incidence >= np.cos(field_of_view)

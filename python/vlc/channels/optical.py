@@ -9,13 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _native
 from ..errors import VlcError
 from ..link import Link, LinkLike, as_link, band_edge_hz, subcarrier_frequencies_hz
+from ..modem.light import intensity_moments
 from ..sections import Channel
 from ..settings import checked, count, number, one_or_each
+from .imaging import imaging_gains
 from .impulse_response import ImpulseResponse
 from .lambertian import room_gains
 from .response_file import load_response
 
-SNR_RANGE_DB = (-100.0, 200.0)
+SNR_RANGE_DB = (-100.0, 400.0)
 
 
 def link_response(link: Link) -> ImpulseResponse | None:
@@ -40,7 +42,9 @@ def channel_gains(link: LinkLike) -> NDArray[np.float64]:
     shape = (link.mimo.detectors, link.mimo.leds)
     if response := link_response(link):
         return response.gains()
-    if link.room is not None:
+    if link.room and link.imaging:
+        source, gains = "the [room]", imaging_gains(link.room, link.imaging, shape[0])
+    elif link.room is not None:
         source, gains = "the [room]", room_gains(link.room)
     elif link.channel.gains is not None:
         source, gains = "channel.gains", np.array(link.channel.gains)
@@ -57,8 +61,22 @@ def channel_gains(link: LinkLike) -> NDArray[np.float64]:
 def noise_rms(link: LinkLike, snr_db: float) -> float:
     """The thermal noise on each sample that gives this SNR, as the link defines it."""
     link = as_link(link)
-    amplitude = link.drive_gain * _best_gain(channel_gains(link))
-    return float(amplitude * np.sqrt(link.ofdm.oversampling * slot_noise(link, snr_db)))
+    return float(link.drive_gain * np.sqrt(link.ofdm.oversampling) * unit_noise(link, snr_db))
+
+
+def unit_noise(link: Link, snr_db: float) -> float:
+    """The rms of that noise with no oversampling and a drive gain of 1."""
+    gains = channel_gains(link)
+    signal = _best_gain(gains)
+    if link.spatial:
+        power, moments = intensity_moments(link)
+        paths = room_gains(link.room) if link.room else gains
+        signal = {
+            "received": np.sqrt(np.trace(gains @ moments @ gains.T) / len(gains)),
+            "optical-tx": power,
+            "optical-rx": power * np.abs(paths).max(),
+        }[link.simulation.snr]
+    return float(signal * np.sqrt(slot_noise(link, snr_db)))
 
 
 def slot_noise(link: Link, snr_db: float) -> float:

@@ -18,6 +18,7 @@ from ..experiments.live.sweep import Point
 from ..experiments.replay import Selection, read_into
 from ..link import Link, link_values
 from ..modem.receiving import Scorer, Sounder
+from ..plan import refuse_spatial
 from .options import (
     capture_arguments,
     check_output,
@@ -62,6 +63,7 @@ def train(
 
     Any capture of the link's frames will do. One plan serves all four pairwise schemes.
     """
+    refuse_spatial(link)
     check_output(output, inputs=files)
     if channel:
         check_output(channel, [".csv"], [*files, output])

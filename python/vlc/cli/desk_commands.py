@@ -8,13 +8,12 @@ from ..channels.optical import led_model
 from ..errors import VlcError
 from ..experiments import benchmark as benchmarking
 from ..experiments import simulation
-from ..link import Link, link_values, preset_paths
+from ..link import Link, describe_scheme, link_values, preset_paths
 from ..settings import suggestion
 from .options import json_option, link_argument, seed_option, snr_levels
 from .output import (
-    COUNT_TITLES,
-    count_cells,
     count_values,
+    print_counts,
     print_json,
     print_table,
     print_warnings,
@@ -22,7 +21,13 @@ from .output import (
 )
 
 _BENCHMARKS = {"modem": benchmarking.modem, "replay": benchmarking.replay, "lab": benchmarking.lab}
-_SNR_NAMES = {"ebn0": "Eb/N0", "esn0": "Es/N0"}
+_SNR_NAMES = {
+    "ebn0": "Eb/N0",
+    "esn0": "Es/N0",
+    "received": "SNR",
+    "optical-tx": "SNR_tx",
+    "optical-rx": "SNR_rx",
+}
 
 
 @click.command()
@@ -115,12 +120,11 @@ def simulate(
     model = led_model(link)
     leds = f"{model} LED" if model == link.channel.led else "LEDs as measured"
     click.echo(
-        f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {link.modulation.order}-QAM, "
-        f"scheme {link.pairwise.scheme}, {leds}, "
-        f"{link.simulation.receiver} receiver"
+        f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {describe_scheme(link)}, "
+        f"{leds}, {link.simulation.receiver} receiver"
     )
-    rows = [[f"{point.snr_db:g}", *count_cells(point)] for point in points]
-    print_table([[f"{_SNR_NAMES[link.simulation.snr]} (dB)", *COUNT_TITLES], *rows])
+    rows = [[f"{point.snr_db:g}"] for point in points]
+    print_counts([f"{_SNR_NAMES[link.simulation.snr]} (dB)"], rows, points)
 
 
 @click.command()

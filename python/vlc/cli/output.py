@@ -48,16 +48,24 @@ def with_progress(items: Iterable[Item], total: int, description: str) -> list[I
 
 
 def count_values(count: ErrorCount) -> dict[str, Any]:
-    keys = ("frames", "frames_lost", "bits", "bit_errors", "ber", "ber_interval")
+    keys = ["frames", "frames_lost", "bits", "bit_errors", "ber", "ber_interval"]
+    if count.index_bits:
+        keys += ["index_bits", "index_bit_errors", "index_ber", "qam_ber"]
     return {key: getattr(count, key) for key in keys}
 
 
-COUNT_TITLES = ("BER", "95 % interval", "Errors", "Bits", "Frames lost")
-
-
-def count_cells(count: ErrorCount) -> list[str]:
-    counts = (count.bit_errors, count.bits, count.frames_lost)
-    return [ber_text(count), interval_text(count), *map(str, counts)]
+def print_counts(
+    titles: Sequence[str], rows: Sequence[Sequence[str]], counts: Sequence[ErrorCount]
+) -> None:
+    """A table whose rows each go on with a count."""
+    has_index = any(count.index_bits for count in counts)
+    parts = ["QAM bits", "Index bits"] if has_index else []
+    table = [[*titles, "BER", "95 % interval", *parts, "Errors", "Bits", "Frames lost"]]
+    for row, count in zip(rows, counts, strict=True):
+        rates = [f"{rate:.2e}" if rate >= 0 else "" for rate in (count.qam_ber, count.index_ber)]
+        totals = map(str, (count.bit_errors, count.bits, count.frames_lost))
+        table.append([*row, ber_text(count), interval_text(count), *rates[: len(parts)], *totals])
+    print_table(table)
 
 
 def reception_values(result: Reception) -> dict[str, Any]:
@@ -66,10 +74,15 @@ def reception_values(result: Reception) -> dict[str, Any]:
 
 
 def print_reception(result: Reception) -> None:
+    parts = [
+        ("QAM bits' BER", f"{result.qam_ber:.2e}"),
+        ("Index bits' BER", f"{result.index_ber:.2e}"),
+    ]
     print_table(
         [
             ("BER", f"{ber_text(result)} (95 %: {interval_text(result)})"),
             ("Bit errors", f"{result.bit_errors} in {result.bits}"),
+            *(parts if result.index_bits else ()),
             ("Frames", f"{result.frames} ({result.frames_lost} lost)"),
             ("EVM", f"{result.evm_db:.2f} dB"),
             ("Clock offset", f"{result.clock_offset_ppm:+.2f} ppm"),

@@ -9,12 +9,10 @@ from ..experiments.live.measurement import describe_settings
 from ..experiments.live.sweep import Point, pooled_count
 from ..link import link_values
 from .output import (
-    COUNT_TITLES,
-    count_cells,
     count_values,
+    print_counts,
     print_json,
     print_reception,
-    print_table,
     print_warnings,
     reception_values,
 )
@@ -90,11 +88,11 @@ def print_sweep(points: Sequence[Point]) -> None:
             *map(str, point.settings.values()),
             "" if math.isnan(power := point.signal_dbm()) else f"{power:.1f}",
             f"{point.link.bit_rate / 1e6:.4g}",
-            *count_cells(point.count()),
         ]
         for point in points
     ]
-    print_table([[*points[0].settings, "Signal (dBm)", "Mbit/s", *COUNT_TITLES], *rows])
+    titles = [*points[0].settings, "Signal (dBm)", "Mbit/s"]
+    print_counts(titles, rows, [point.count() for point in points])
 
 
 def _mean_over_frames(values: Sequence[dict[str, Any]], key: str) -> float:

@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 
 from .. import _native
 from ..channels.impulse_response import MAX_TAPS
-from ..channels.optical import SNR_RANGE_DB, channel_model, slot_noise, unit_response
+from ..channels.optical import (
+    SNR_RANGE_DB,
+    channel_gains,
+    channel_model,
+    slot_noise,
+    unit_noise,
+    unit_response,
+)
 from ..errors import VlcError
 from ..link import Link, LinkLike, as_link, native_link
 from ..modem.receiving import Scorer, Sounder
@@ -29,6 +36,9 @@ _BATCH_SAMPLES = 2_000_000
 _TRAINING_FRAMES = 8
 # With this many frames lost and none found, more would tell nothing new.
 _HOPELESS_FRAMES = 32
+# Past this gain over the noise, rounding is no longer small beside the noise.
+_MOST_SINGLE_GAIN = 1e6
+_MOST_DOUBLE_GAIN = 1e14
 
 # Counts the errors of some frames, given the batch's seed, its first frame and their number.
 Trial = Callable[[int, int, int], Any]
@@ -122,6 +132,8 @@ def _ideal_trial(link: Link, snr_db: float) -> Trial:
                 f"the ideal receiver's linear model cannot show channel.{key}; "
                 "set simulation.receiver=real"
             )
+    if link.spatial:
+        return _ideal_spatial_trial(link, link.spatial.detector, snr_db)
     response, noise = unit_response(link), slot_noise(link, snr_db)
     plan = native_plan(link, Plan.from_channel(link, response, noise))
     trial: Trial = _native.IdealLink(
@@ -130,17 +142,36 @@ def _ideal_trial(link: Link, snr_db: float) -> Trial:
     return trial
 
 
+def _ideal_spatial_trial(link: Link, detector: str, snr_db: float) -> Trial:
+    if link.channel.led != "flat" or link.channel.response_file:
+        raise VlcError(
+            "a spatial scheme's ideal receiver is for a flat channel; with an LED's bandwidth or "
+            "a response file, set simulation.receiver=real"
+        )
+    gains = channel_gains(link) / unit_noise(link, snr_db)
+    most = _MOST_DOUBLE_GAIN if detector == "zf-double" else _MOST_SINGLE_GAIN
+    if (excess := np.abs(gains).max() / most) > 1:
+        raise VlcError(
+            f"at {snr_db:g} dB, rounding would set the BER and not the noise; with this detector "
+            f"the limit is {snr_db - 20 * math.log10(excess):.1f} dB"
+        )
+    trial: Trial = _native.IdealSpatialLink(native_link(link), gains.ravel().tolist()).run
+    return trial
+
+
 def _real_trial(link: Link, snr_db: float, training_seed: int) -> Trial:
-    """Trains once, then sends waveforms through the channel to the whole receiver."""
+    """Trains once if the link takes a plan, then sends waveforms through the channel to the whole receiver."""
     if link.ofdm.oversampling == 1:
         # The simulation has one clock, and these samples could not be resampled cleanly.
         link = link.with_settings({"receiver.clock": "shared"})
-    sounder = Sounder(link)
-    drive = native_transmitter(link, None).send(_TRAINING_FRAMES, b"")
-    sounder.add(_detected(link, drive, snr_db, training_seed))
-    if not sounder.frames:
-        return lambda *_: _native.ErrorCount()
-    plan = sounder.plan()
+    plan = None
+    if not link.spatial:
+        sounder = Sounder(link)
+        drive = native_transmitter(link, None).send(_TRAINING_FRAMES, b"")
+        sounder.add(_detected(link, drive, snr_db, training_seed))
+        if not sounder.frames:
+            return lambda *_: _native.ErrorCount()
+        plan = sounder.plan()
     transmitter = native_transmitter(link, plan)
 
     def trial(seed: int, first_frame: int, frames: int) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from ..errors import VlcError
-from ..link import Link, LinkLike, as_link, native_link
+from ..link import Link, LinkLike, as_link, layout_of, native_link
 from ..plan import Plan, PlanLike, native_plan
 from ..settings import checked, number
 from .details import Details
@@ -124,7 +124,7 @@ class Scorer(Sounder):
     def result(self) -> Reception:
         response, noise = self.channel()
         link = self.link
-        points = self.frames * link.frame.data_symbols * len(self._snr_sum)
+        points = self.frames * link.frame.data_symbols * layout_of(link).slots
         warnings = self.warnings()
         if self.frames_lost:
             warnings += (

@@ -17,19 +17,35 @@ class ErrorCount:
     bits: int
     bit_errors: int
     ber_interval: tuple[float, float]  # 95 %
+    # The part of `bits` and `bit_errors` that chose an LED.
+    index_bits: int = dataclasses.field(default=0, kw_only=True)
+    index_bit_errors: int = dataclasses.field(default=0, kw_only=True)
 
     @property
     def ber(self) -> float:
         """NaN until a bit has been counted."""
         return self.bit_errors / self.bits if self.bits else math.nan
 
+    @property
+    def index_ber(self) -> float:
+        """NaN for a scheme with no index bits."""
+        return self.index_bit_errors / self.index_bits if self.index_bits else math.nan
+
+    @property
+    def qam_ber(self) -> float:
+        """Of the bits that QAM or PAM carried."""
+        bits = self.bits - self.index_bits
+        return (self.bit_errors - self.index_bit_errors) / bits if bits else math.nan
+
     def __str__(self) -> str:
         if not self.bits:
             return f"no bits counted; frames: {self.frames}, lost: {self.frames_lost}"
         low, high = self.ber_interval
+        parts = f"; QAM bits {self.qam_ber:.2e}, index bits {self.index_ber:.2e}"
         return (
             f"BER {self.ber:.2e} (95 %: {low:.2e} to {high:.2e}), {self.bit_errors} errors in "
-            f"{self.bits} bits; frames: {self.frames}, lost: {self.frames_lost}"
+            f"{self.bits} bits{parts if self.index_bits else ''}; "
+            f"frames: {self.frames}, lost: {self.frames_lost}"
         )
 
 
@@ -53,4 +69,6 @@ def count_fields(count: Any, frames_lost: int) -> dict[str, Any]:
         "bits": count.bits,
         "bit_errors": count.errors,
         "ber_interval": count.interval(),
+        "index_bits": count.index_bits,
+        "index_bit_errors": count.index_errors,
     }

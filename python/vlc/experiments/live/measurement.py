@@ -139,6 +139,8 @@ class Measurement:
         return self.folder.save(recording) if self.folder else None
 
     def _train(self, index: int, fit: Fit) -> None:
+        if fit.link.spatial:
+            return
         self.rig.play(fit, None)
         for _ in range(EMPTY_LIMIT):
             recording = self._record(index, fit, is_training=True)
@@ -189,6 +191,7 @@ def rescore(
 def _scored(point: Point, recording: Recording, name: str | None) -> dict[str, Any]:
     before: ErrorCount = point.count()
     after = point.score(recording)
-    counts = ("frames", "frames_lost", "bits", "bit_errors")
+    counts: tuple[str, ...] = ("frames", "frames_lost", "bits", "bit_errors")
+    counts += ("index_bits", "index_bit_errors") if after.index_bits else ()
     added = {key: getattr(after, key) - getattr(before, key) for key in counts}
     return {"capture": name, "point": recording.point, "settings": point.settings, **added}

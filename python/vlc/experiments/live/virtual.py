@@ -6,7 +6,7 @@ from ...instruments.virtual import PAIRS, VirtualBench
 from ...link import Link, link_from_values, link_values
 from .rig import Resources
 
-_OPTICS = ("mimo", "channel", "room")
+_OPTICS = ("mimo", "channel", "room", "imaging")
 
 
 class VirtualLab:
