@@ -1,5 +1,7 @@
 """What many tests need: small links, random plans, an oscilloscope and flowgraph runs."""
 
+import functools
+import importlib.util
 import threading
 from pathlib import Path
 
@@ -18,6 +20,18 @@ def shared_file(name):
     if not (SHARED / name).exists():
         pytest.skip(f"{name} is outside material that belongs in ../shared, and is not there")
     return SHARED / name
+
+
+@functools.cache
+def optical_bench():
+    spec = importlib.util.spec_from_file_location("bench", shared_file("bench/optical_bench.py"))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def bench_options(*flags):
+    return optical_bench().parser().parse_args(["in", "out", *map(str, flags)])
 
 
 def link_of(leds=2, detectors=2, **settings):

@@ -1,12 +1,10 @@
 """The commands through an optical bench in software that shares no code with this project."""
 
-import importlib.util
-
 import numpy as np
 import pytest
 from cli.commands import json_of, run
 from gnuradio import vlc
-from support import shared_file
+from support import bench_options, optical_bench
 
 # From a receiver that is told the timing and fits the channel to the whole payload.
 GENIE_BER = {"none": 1.9e-2, "sc": 3.2e-3, "sch": 1.6e-3}
@@ -14,19 +12,12 @@ GENIE_BER = {"none": 1.9e-2, "sc": 3.2e-3, "sch": 1.6e-3}
 
 @pytest.fixture(scope="module")
 def bench():
-    spec = importlib.util.spec_from_file_location("bench", shared_file("bench/optical_bench.py"))
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
-def options(bench, *flags):
-    return bench.parser().parse_args(["in", "out", *map(str, flags)])
+    return optical_bench()
 
 
 def capture(bench, waveform, path, *flags):
     time, *drive = np.loadtxt(waveform, delimiter=",", skiprows=1, unpack=True)
-    rate, args = (len(time) - 1) / time[-1], options(bench, *flags)
+    rate, args = (len(time) - 1) / time[-1], bench_options(*flags)
     volts = bench.acquire(bench.photocurrents(np.array(drive), rate, args), rate, args)
     return bench.save(path, volts, 1 / args.scope_rate)
 
@@ -72,7 +63,7 @@ def test_clock_polarity_order_and_skew_cost_at_most_half_a_decibel(bench, plan, 
     assert drive.shape[1] > 1e6
 
     def replay(*flags):
-        args = options(bench, "--scope-rate", rate, "--periods", 1.1, *flags)
+        args = bench_options("--scope-rate", rate, "--periods", 1.1, *flags)
         codes, scale, offset = bench.digitise(
             bench.acquire(bench.photocurrents(drive, 1e9, args), 1e9, args)
         )

@@ -29,6 +29,8 @@ DESCRIPTIONS = {
     "rx_bits": "Receiver (payload bits)",
     "tracking_rx_samples": "Receiver tracking 20 ppm, oversampled twice (samples)",
     "tx_samples": "Transmitter (samples)",
+    "sis_rx_samples": "SIS-OFDM receiver, 4x4 (samples)",
+    "indc_rx_samples": "I-NDC receiver, 4x4 (samples)",
     "stock_bits": "GNU Radio's digital.ofdm_rx (payload bits)",
 }
 _RATIOS = {
@@ -36,6 +38,8 @@ _RATIOS = {
     "tx_vs_fft": ("tx_samples", "fft_samples"),
     "rx_vs_stock": ("rx_bits", "stock_bits"),
     "tracking_rx_vs_fft": ("tracking_rx_samples", "fft_samples"),
+    "sis_rx_vs_fft": ("sis_rx_samples", "fft_samples"),
+    "indc_rx_vs_fft": ("indc_rx_samples", "fft_samples"),
 }
 _FFT_SIZE = 512
 _FFT_BATCH = 64
@@ -87,6 +91,8 @@ def _rounds() -> Iterator[dict[str, float]]:
             "rx_bits": frames * shared.frame_bits,
             "tracking_rx_samples": tracked * tracking.frame_samples * tracking.mimo.detectors,
             "tx_samples": sent * shared.frame_samples * shared.mimo.leds,
+            "sis_rx_samples": _spatial_samples("sis-aco", 28),
+            "indc_rx_samples": _spatial_samples("i-ndc", 72),
             "stock_bits": _stock_bits(),
         }
 
@@ -118,7 +124,7 @@ def _fft_samples() -> float:
 
 
 def _frames_received(
-    link: Link, plan: Plan, loop: NDArray[np.float32], rate: float, frames: int
+    link: Link, plan: Plan | None, loop: NDArray[np.float32], rate: float, frames: int
 ) -> float:
     graph = gr.top_block()
     source = Looper(loop, frames * link.frame_samples)
@@ -132,6 +138,13 @@ def _frames_received(
     if result.frames != frames or result.ber > 1e-3:
         raise VlcError(f"the receiver is broken, so its speed means nothing: {result}")
     return frames / seconds
+
+
+def _spatial_samples(preset: str, snr_db: float) -> float:
+    link = Link.load(preset, {"channel.led": "analog", "receiver.clock": "shared"})
+    loop = apply_channel(link, transmit(link, frames=_LOOP_FRAMES), snr_db)
+    frames = _frames_received(link, None, loop, link.ofdm.sample_rate_hz, 200)
+    return frames * link.frame_samples * link.mimo.detectors
 
 
 def _frames_sent(link: Link, plan: Plan, frames: int) -> float:

@@ -160,7 +160,7 @@ def _ideal_spatial_trial(link: Link, detector: str, snr_db: float) -> Trial:
 
 
 def _real_trial(link: Link, snr_db: float, training_seed: int) -> Trial:
-    """Trains once if the link takes a plan, then sends waveforms through the channel to the whole receiver."""
+    """Trains once if need be, then sends waveforms through the channel to the whole receiver."""
     if link.ofdm.oversampling == 1:
         # The simulation has one clock, and these samples could not be resampled cleanly.
         link = link.with_settings({"receiver.clock": "shared"})
