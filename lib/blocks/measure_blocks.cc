@@ -19,7 +19,7 @@ public:
         : gr::block("ber_sink", io_signature::make(1, 1, 1), io_signature::make(0, 0, 0)),
           d_layout(dsp::validated(link)),
           d_own(dsp::first_header(link)),
-          d_counter(d_layout),
+          d_counter(link),
           d_packed(d_layout.packed_bytes()),
           d_planned_only(planned_only)
     {

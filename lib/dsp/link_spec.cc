@@ -1,6 +1,7 @@
 #include <gnuradio/vlc/link_spec.h>
 
 #include "dsp/frame/layout.h"
+#include "dsp/ldpc/code.h"
 #include "dsp/ofdm/ofdm.h"
 #include "dsp/qam/constellation.h"
 
@@ -53,6 +54,17 @@ void validate_drive(const link_spec& link)
             "times drive.rms, which single precision cannot carry; raise drive.rms");
 }
 
+void validate_coding(const link_spec& link)
+{
+    require_range("coding.iterations", link.iterations, 1, 1000);
+    require_range("coding.passes", link.passes, 1, 100);
+    const dsp::frame_layout layout(link);
+    const std::size_t needed =
+        dsp::ceil_div(link.code->length(), layout.symbol_bits - layout.uncoded_bits);
+    require(layout.codewords > 0, "a codeword takes ", needed,
+            " symbols of this link; raise frame.data_symbols");
+}
+
 } // namespace
 
 void link_spec::validate() const
@@ -70,6 +82,9 @@ void link_spec::validate() const
     require_range("frame.data_symbols", data_symbols, 1, 1024);
     require_range("frame.pilot_repeats", pilot_repeats, 1, 16);
     validate_drive(*this);
+    if (code) {
+        validate_coding(*this);
+    }
 
     constexpr std::size_t longest_frame = 1 << 23;
     const std::size_t samples = dsp::frame_layout(*this).frame_length * oversampling;

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from . import _native, sections
 from .errors import VlcError
 from .files import PathLike, check_format_version, read_text
+from .ldpc import native_code
 from .settings import build_section, keys_of, suggestion
 
 if sys.version_info >= (3, 11):
@@ -23,7 +24,7 @@ else:
 FORMAT_VERSION = 1
 _PRESETS = Path(__file__).with_name("presets")
 _SIZE_LIMIT = 2**20
-_OPTIONAL_SECTIONS = ("room", "spatial", "imaging")
+_OPTIONAL_SECTIONS = ("room", "spatial", "imaging", "coding")
 _SPATIAL_DEFAULTS = {
     "pairwise.scheme": "none",
     "frame.pilot_repeats": 8,
@@ -51,6 +52,7 @@ class Link:
     room: sections.Room | None = None
     spatial: sections.Spatial | None = None
     imaging: sections.Imaging | None = None
+    coding: sections.Coding | None = None
 
     def __post_init__(self) -> None:
         if (
@@ -150,6 +152,13 @@ def native_link(link: Link) -> Any:
         if not set(leds) <= set(range(1, min(link.mimo.leds, 2**10) + 1)):
             raise VlcError(f"spatial.pairs must hold LED numbers from 1 to {link.mimo.leds}")
         spec.led_pairs = [int(led) - 1 for led in leds]
+    if coding := link.coding:
+        spec.set_code(native_code(coding.code))
+        spec.decoder = _native.LdpcAlgorithm.__members__[coding.decoder]
+        spec.demapper = _native.ClippingDemapper.__members__[coding.demapper]
+        spec.hard_index_bits = coding.index_input == "hard"
+        for key in ("interleave", "iterations", "passes", "keep_messages", "index_feedback"):
+            setattr(spec, key, getattr(coding, key))
     return spec
 
 

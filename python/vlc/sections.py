@@ -22,6 +22,7 @@ OneOrEach = tuple[float, ...]
 SCHEMES = ("none", "sc", "sch", "dual")
 ANGLE_RULES = ("optimal", "algebraic", "45")
 SPATIAL_SCHEMES = ("dco", "aco", "flip", "ndc", "i-ndc", "sis-aco", "sis-dco", "sm", "smp")
+LDPC_DECODERS = ("layered", "flooding", "min-sum")
 SPATIAL_SNRS = ("received", "optical-tx", "optical-rx")
 
 
@@ -69,10 +70,25 @@ class Spatial(Section):
     detector: str = setting(choice("ml", "zf", "mmse", "printed", "zf-double"), "ml")
     sign_rounds: int = setting(count, 0)
     aco_pairing: bool = setting(flag, False)
+    clipping_db: float | None = setting(number(-10, 40), None)
 
     @property
     def is_pam(self) -> bool:
         return self.scheme in ("sm", "smp")
+
+
+@dataclass(frozen=True)
+class Coding(Section):
+    _NAME = "coding"
+    code: str = setting(file_name)
+    interleave: bool = setting(flag, False)
+    decoder: str = setting(choice(*LDPC_DECODERS), "layered")
+    iterations: int = setting(count, 5)
+    passes: int = setting(count, 10)
+    keep_messages: bool = setting(flag, True)
+    demapper: str = setting(choice("ep", "printed", "fair", "paper"), "ep")
+    index_input: str = setting(choice("llrs", "hard"), "llrs")
+    index_feedback: bool = setting(flag, True)
 
 
 @dataclass(frozen=True)
@@ -176,6 +192,7 @@ SECTIONS: dict[str, type[Section]] = {
         Modulation,
         Pairwise,
         Spatial,
+        Coding,
         Frame,
         Drive,
         Receiver,

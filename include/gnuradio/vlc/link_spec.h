@@ -3,14 +3,21 @@
 #include <gnuradio/vlc/api.h>
 
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 namespace gr::vlc {
+
+namespace dsp {
+class ldpc_code;
+}
 
 enum class pairwise_scheme { none, sc, sch, dual };
 enum class angle_rule { optimal, algebraic, fixed_45 };
 enum class spatial_scheme { none, dco, aco, flip, ndc, i_ndc, sis_aco, sis_dco, sm, smp };
 enum class spatial_detector { ml, zf, mmse, printed, zf_double };
+enum class ldpc_algorithm { layered, flooding, min_sum };
+enum class clipping_demapper { ep, printed, fair, paper };
 
 //! What both ends agree on. Fields are the link-file keys of docs/link-file.md.
 struct VLC_API link_spec {
@@ -46,6 +53,17 @@ struct VLC_API link_spec {
     spatial_detector detector = spatial_detector::ml;
     std::size_t sign_rounds = 0;
     bool aco_pairing = false;
+    bool clips_both_sides = false; //!< DCO is also clipped at twice its offset
+
+    std::shared_ptr<const dsp::ldpc_code> code{}; //!< null for an uncoded link
+    bool interleave = false;
+    ldpc_algorithm decoder = ldpc_algorithm::layered;
+    std::size_t iterations = 5;
+    std::size_t passes = 10;
+    bool keep_messages = true;
+    clipping_demapper demapper = clipping_demapper::ep;
+    bool hard_index_bits = false;
+    bool index_feedback = true;
 
     //! Throws error, naming the key, for a link that cannot be built.
     void validate() const;

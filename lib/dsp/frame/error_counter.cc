@@ -39,6 +39,10 @@ error_count& error_count::operator+=(const error_count& other)
     squared_errors += other.squared_errors;
     index_bits += other.index_bits;
     index_errors += other.index_errors;
+    codewords += other.codewords;
+    codeword_errors += other.codeword_errors;
+    raw_bits += other.raw_bits;
+    raw_errors += other.raw_errors;
     return *this;
 }
 
@@ -56,6 +60,10 @@ std::pair<double, double> error_count::interval() const
             (static_cast<double>(squared_errors) - wrong * wrong / blocks) * blocks / (blocks - 1);
         clustering = std::max(1.0, variance / (wrong * (1 - ber)));
     }
+    if (errors == 0 && codewords > 0) {
+        // Nothing has shown how many bits a lost codeword spoils, so take it to be half.
+        clustering = static_cast<double>(bits) / static_cast<double>(2 * codewords);
+    }
     constexpr double z = 1.959963984540054;
     const double pull = z * z * clustering / static_cast<double>(bits);
     const double centre = (ber + pull / 2) / (1 + pull);
@@ -63,30 +71,77 @@ std::pair<double, double> error_count::interval() const
     return { errors == 0 ? 0 : centre - reach, errors == bits ? 1 : centre + reach };
 }
 
-error_counter::error_counter(const frame_layout& layout)
-    : d_symbol_bits(layout.symbol_bits),
-      d_index_bits(layout.index_bits),
-      d_frame_bits(layout.frame_bits),
-      d_wrong(layout.packed_bytes() + 1)
+error_counter::error_counter(const link_spec& link)
+    : d_layout(validated(link)),
+      d_encoder(link),
+      d_info_bits(link.code ? link.code->info_bits() : 0),
+      d_wrong(d_layout.packed_bytes() + 1)
 {
 }
 
-error_count error_counter::count(std::uint32_t frame_number, const std::uint8_t* packed_bits)
+void error_counter::count_symbols(error_count& total) const
+{
+    const size_t size = d_layout.symbol_bits;
+    for (size_t end = size; end <= d_layout.frame_bits; end += size) {
+        const std::uint64_t errors = count_ones(d_wrong.data(), end - size, end);
+        ++total.symbols;
+        total.errors += errors;
+        total.squared_errors += errors * errors;
+        total.index_bits += d_layout.index_bits;
+        total.index_errors += count_ones(d_wrong.data(), end - d_layout.index_bits, end);
+    }
+}
+
+void error_counter::count_codewords(error_count& total) const
+{
+    const size_t words = d_layout.codewords;
+    const size_t coded = words * d_info_bits;
+    const auto uncoded_from = [&](size_t word) {
+        return coded + (d_layout.frame_bits - coded) * word / words;
+    };
+    total.symbols = total.codewords = words;
+    for (size_t word = 0; word < words; ++word) {
+        const std::uint64_t own =
+            count_ones(d_wrong.data(), word * d_info_bits, (word + 1) * d_info_bits);
+        const std::uint64_t errors =
+            own + count_ones(d_wrong.data(), uncoded_from(word), uncoded_from(word + 1));
+        total.errors += errors;
+        total.squared_errors += errors * errors;
+        total.codeword_errors += own > 0 ? 1 : 0;
+        if (d_layout.index_bits > 0) {
+            total.index_bits += d_info_bits;
+            total.index_errors += own;
+        }
+    }
+}
+
+void error_counter::count_raw(const std::uint8_t* pattern, const std::uint8_t* decisions,
+                              error_count& total)
+{
+    const std::uint8_t* sent = d_encoder.encode(pattern);
+    total.raw_bits = d_encoder.places().coded.size();
+    for (const std::uint32_t place : d_encoder.places().coded) {
+        total.raw_errors += ((sent[place / 8] ^ decisions[place / 8]) >> (7 - place % 8)) & 1U;
+    }
+}
+
+error_count error_counter::count(std::uint32_t frame_number, const std::uint8_t* packed_bits,
+                                 const std::uint8_t* decisions)
 {
     const size_t bytes = d_wrong.size() - 1;
     std::uint8_t* wrong = d_wrong.data();
+    error_count total{ 1, 0, d_layout.frame_bits };
     prbs(frame_number, bytes, wrong);
+    if (d_layout.codewords > 0 && decisions != nullptr) {
+        count_raw(wrong, decisions, total);
+    }
     for (size_t n = 0; n < bytes; ++n) {
         wrong[n] ^= packed_bits[n];
     }
-    error_count total{ 1, d_frame_bits / d_symbol_bits, d_frame_bits };
-    for (size_t first = 0; first < d_frame_bits; first += d_symbol_bits) {
-        const std::uint64_t errors = count_ones(wrong, first, first + d_symbol_bits);
-        total.errors += errors;
-        total.squared_errors += errors * errors;
-        total.index_bits += d_index_bits;
-        total.index_errors +=
-            count_ones(wrong, first + d_symbol_bits - d_index_bits, first + d_symbol_bits);
+    if (d_layout.codewords > 0) {
+        count_codewords(total);
+    } else {
+        count_symbols(total);
     }
     return total;
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/frame/layout.h"
+#include "dsp/coded/frame_code.h"
 
 #include <utility>
 
@@ -8,12 +8,16 @@ namespace gr::vlc::dsp {
 
 struct error_count {
     std::uint64_t frames = 0;
-    std::uint64_t symbols = 0; //!< OFDM symbols
+    std::uint64_t symbols = 0; //!< OFDM symbols, or with a code, codewords
     std::uint64_t bits = 0;
     std::uint64_t errors = 0;
-    std::uint64_t squared_errors = 0; //!< sum over OFDM symbols
+    std::uint64_t squared_errors = 0; //!< sum over those
     std::uint64_t index_bits = 0;     //!< of `bits`, those that choose an LED
     std::uint64_t index_errors = 0;
+    std::uint64_t codewords = 0;
+    std::uint64_t codeword_errors = 0; //!< codewords with a wrong information bit
+    std::uint64_t raw_bits = 0;        //!< the codewords' bits before decoding
+    std::uint64_t raw_errors = 0;
 
     error_count& operator+=(const error_count& other);
 
@@ -29,14 +33,20 @@ struct error_count {
 class error_counter
 {
 public:
-    explicit error_counter(const frame_layout& layout);
+    explicit error_counter(const link_spec& link);
 
-    error_count count(std::uint32_t frame_number, const std::uint8_t* packed_bits);
+    //! `decisions` are a coded frame's packed channel bits before decoding, if they are known.
+    error_count count(std::uint32_t frame_number, const std::uint8_t* packed_bits,
+                      const std::uint8_t* decisions = nullptr);
 
 private:
-    size_t d_symbol_bits;
-    size_t d_index_bits;
-    size_t d_frame_bits;
+    void count_symbols(error_count& total) const;
+    void count_codewords(error_count& total) const;
+    void count_raw(const std::uint8_t* pattern, const std::uint8_t* decisions, error_count& total);
+
+    frame_layout d_layout;
+    frame_encoder d_encoder;
+    size_t d_info_bits; //!< of a codeword
     std::vector<std::uint8_t> d_wrong;
 };
 

@@ -2,6 +2,7 @@
 
 #include "dsp/common/hash.h"
 #include "dsp/frame/sequences.h"
+#include "dsp/ldpc/code.h"
 
 #include <cmath>
 #include <string>
@@ -61,8 +62,13 @@ size_t next_chip(size_t chip)
 
 std::uint32_t coding_fingerprint(const link_spec& link)
 {
-    return fingerprint_of(
-        { link.order, static_cast<size_t>(link.scheme), static_cast<size_t>(link.angles) });
+    std::vector<size_t> coding{ link.order, static_cast<size_t>(link.scheme),
+                                static_cast<size_t>(link.angles) };
+    if (link.code) {
+        coding.insert(coding.end(),
+                      { link.code->fingerprint(), static_cast<size_t>(link.interleave) });
+    }
+    return fingerprint_of(coding);
 }
 
 frame_header first_header(const link_spec& link)
@@ -79,6 +85,9 @@ frame_header first_header(const link_spec& link)
                                       static_cast<size_t>(std::lround(link.offset * 1e4)),
                                       static_cast<size_t>(link.levels_from_zero) });
         layout.insert(layout.end(), pairs.begin(), pairs.end());
+        if (link.clips_both_sides) {
+            layout.push_back(1);
+        }
     }
     header.layout_fingerprint = fingerprint_of(layout);
     header.coding_fingerprint = coding_fingerprint(link);

@@ -1,5 +1,6 @@
 #include "dsp/frame/layout.h"
 
+#include "dsp/ldpc/code.h"
 #include "dsp/qam/constellation.h"
 
 #include <cmath>
@@ -60,7 +61,12 @@ frame_layout::frame_layout(const link_spec& link)
     body_symbols = data_blocks + 2 * edge_pilots;
     body_length = body_symbols * symbol_length;
     frame_length = body_start + body_length + control_length;
-    frame_bits = symbol_bits * link.data_symbols;
+    frame_bits = channel_bits = symbol_bits * link.data_symbols;
+    if (link.code) {
+        uncoded_bits = index_bits > 0 ? symbol_bits - index_bits : 0;
+        codewords = (symbol_bits - uncoded_bits) * link.data_symbols / link.code->length();
+        frame_bits = codewords * link.code->info_bits() + uncoded_bits * link.data_symbols;
+    }
 }
 
 } // namespace gr::vlc::dsp

@@ -36,7 +36,10 @@ struct frame_layout {
     size_t slots; //!< QAM or PAM points in one symbol
     size_t symbol_bits;
     size_t index_bits = 0; //!< the last of a symbol's bits, which choose LEDs
-    size_t frame_bits;
+    size_t channel_bits;
+    size_t codewords = 0;
+    size_t uncoded_bits = 0; //!< the first of a symbol's bits, where the code takes index bits
+    size_t frame_bits;       //!< of payload
 
     //! Of pilots and control symbols: it gives them the mean power of data on an LED.
     float pilot_amplitude;

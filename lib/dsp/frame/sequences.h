@@ -11,7 +11,9 @@ enum class sequence : std::uint64_t {
     header,
     pilots,
     payload,
-    spatial_pilots
+    spatial_pilots,
+    interleaver,
+    filler
 };
 
 //! Pseudo-random QPSK of unit magnitude.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/coded/soft_demodulator.h"
 #include "dsp/mimo/estimator.h"
 
 #include <gnuradio/vlc/plan.h>
@@ -39,6 +40,9 @@ public:
     //! `sent_bits` serve for the error energy alone, and may be `frame_bits`.
     virtual void decode(const float* const* body, std::uint8_t* frame_bits,
                         const std::uint8_t* sent_bits, const extras& wanted) = 0;
+
+    //! Holds the frame of the last decode(). Null for a link with no code.
+    virtual soft_demodulator* soft() = 0;
 
     //! The root of each slot's SNR, [stream][subcarrier].
     virtual const std::vector<float>& gains() const = 0;

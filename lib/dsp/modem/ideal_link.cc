@@ -12,7 +12,9 @@ ideal_link::ideal_link(const link_spec& link, const plan& chosen, const channel_
       d_whitened(channel),
       d_encoder(link),
       d_decoder(link),
-      d_counter(frame_layout(link)),
+      d_frame_encoder(link),
+      d_frame_decoder(link),
+      d_counter(link),
       d_noise(link.detectors * link.used_subcarriers),
       d_sent(frame_layout(link).packed_bytes()),
       d_decided(d_sent)
@@ -38,14 +40,16 @@ error_count ideal_link::run(std::uint64_t seed, std::uint32_t first_frame, std::
     for (std::uint32_t frame = first_frame; frame != first_frame + frames; ++frame) {
         gaussian_noise noise(seed, frame);
         prbs(frame, d_sent.size(), d_sent.data());
+        const std::uint8_t* bits = d_frame_encoder.encode(d_sent.data());
+        std::uint8_t* decisions = d_frame_decoder.decisions_for(d_decided.data());
         for_each_tile(d_link.data_symbols, [&](size_t first, size_t symbols) {
-            mix(channel, d_encoder.encode_and_precode(d_sent.data(), first, symbols),
-                d_decoder.detectors());
+            mix(channel, d_encoder.encode_and_precode(bits, first, symbols), d_decoder.detectors());
             noise.fill(d_noise.row(0), values);
             add_scaled(d_noise.row(0), 1, values, d_decoder.detectors().row(0));
-            d_decoder.decode(first, symbols, d_decided.data());
+            d_decoder.decode(first, symbols, decisions);
         });
-        total += d_counter.count(frame, d_decided.data());
+        d_frame_decoder.finish(d_decoder.soft(), d_decided.data());
+        total += d_counter.count(frame, d_decided.data(), decisions);
     }
     return total;
 }

@@ -22,6 +22,8 @@ private:
     channel_estimate d_whitened; //!< scaled so that each real part has unit noise
     encoding_stages d_encoder;
     decoding_stages d_decoder;
+    frame_encoder d_frame_encoder;
+    frame_decoder d_frame_decoder;
     error_counter d_counter;
     tile d_noise;
     std::vector<std::uint8_t> d_sent;

@@ -24,7 +24,9 @@ ideal_spatial_link::ideal_spatial_link(const link_spec& link, const std::vector<
       d_gains(gains),
       d_modulator(link),
       d_demodulator(as_demodulated(link)),
-      d_counter(frame_layout(link)),
+      d_frame_encoder(link),
+      d_frame_decoder(link),
+      d_counter(link),
       d_noise(link.detectors, d_modulator.format().blocks * link.fft_size),
       d_sent(frame_layout(link).packed_bytes()),
       d_decided(d_sent)
@@ -81,8 +83,10 @@ error_count ideal_spatial_link::run(std::uint64_t seed, std::uint32_t first_fram
     for (std::uint32_t frame = first_frame; frame != first_frame + frames; ++frame) {
         gaussian_noise noise(seed, frame);
         prbs(frame, d_sent.size(), d_sent.data());
+        const std::uint8_t* bits = d_frame_encoder.encode(d_sent.data());
+        std::uint8_t* decisions = d_frame_decoder.decisions_for(d_decided.data());
         for_each_tile(d_link.data_symbols, [&](size_t first, size_t symbols) {
-            const sample_rows& sent = d_modulator.modulate(d_sent.data(), first, symbols);
+            const sample_rows& sent = d_modulator.modulate(bits, first, symbols);
             const size_t samples = symbols * d_modulator.format().blocks * d_link.fft_size;
             noise.fill(d_noise[0], d_link.detectors * d_noise.stride());
             if (d_inverse.empty()) {
@@ -90,9 +94,10 @@ error_count ideal_spatial_link::run(std::uint64_t seed, std::uint32_t first_fram
             } else {
                 pass_and_invert_in_double(sent, samples);
             }
-            d_demodulator.decode(first, symbols, d_decided.data());
+            d_demodulator.decode(first, symbols, decisions);
         });
-        total += d_counter.count(frame, d_decided.data());
+        d_frame_decoder.finish(d_demodulator.soft(), d_decided.data());
+        total += d_counter.count(frame, d_decided.data(), decisions);
     }
     return total;
 }

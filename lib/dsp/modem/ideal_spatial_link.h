@@ -24,6 +24,8 @@ private:
     std::vector<double> d_inverse; //!< [LED][detector], for zf-double alone
     spatial_modulator d_modulator;
     spatial_demodulator d_demodulator;
+    frame_encoder d_frame_encoder;
+    frame_decoder d_frame_decoder;
     error_counter d_counter;
     sample_rows d_noise;
     std::vector<std::uint8_t> d_sent;

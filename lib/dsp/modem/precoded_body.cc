@@ -61,6 +61,7 @@ public:
     }
 
     const channel_estimate& channel() const override { return d_estimator.latest(); }
+    soft_demodulator* soft() override { return d_stages.soft(); }
     const std::vector<float>& gains() const override { return d_stages.gains(); }
 
     void decode(const float* const* body, std::uint8_t* frame_bits, const std::uint8_t* sent_bits,

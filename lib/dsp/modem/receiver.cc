@@ -9,6 +9,8 @@ receiver::receiver(const link_spec& link, double input_rate_hz)
       d_sync(link, input_rate_hz),
       d_plans(link),
       d_body((is_spatial(link) ? spatial_decoder : precoded_decoder)(link, d_sync.oversampling())),
+      d_decoder(link),
+      d_reference(link),
       d_pattern(d_layout.packed_bytes()),
       d_payload(d_layout.packed_bytes())
 {
@@ -38,8 +40,11 @@ bool receiver::decode(const body_decoder::extras& wanted)
     if (header.kind == payload_kind::bytes || wanted.error_energy != nullptr) {
         prbs(header.number, d_pattern.size(), d_pattern.data());
     }
-    const auto& sent = header.kind == payload_kind::prbs ? d_pattern : d_payload;
-    d_body->decode(d_frame->body.data(), d_payload.data(), sent.data(), wanted);
+    std::uint8_t* decisions = d_decoder.decisions_for(d_payload.data());
+    const bool knows_sent = header.kind == payload_kind::prbs && wanted.error_energy != nullptr;
+    d_body->decode(d_frame->body.data(), decisions,
+                   knows_sent ? d_reference.encode(d_pattern.data()) : decisions, wanted);
+    d_decoder.finish(d_body->soft(), d_payload.data());
     if (header.kind == payload_kind::bytes) {
         d_payload.resize(std::min<size_t>(header.payload_bytes, d_layout.capacity_bytes()));
         std::transform(d_payload.begin(), d_payload.end(), d_pattern.begin(), d_payload.begin(),

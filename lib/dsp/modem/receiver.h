@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/coded/frame_code.h"
 #include "dsp/modem/body.h"
 #include "dsp/modem/plan_book.h"
 #include "dsp/sync/synchronizer.h"
@@ -26,6 +27,8 @@ public:
 
     //! The packed test pattern as decided, or the user's bytes.
     const std::vector<std::uint8_t>& payload() const { return d_payload; }
+    //! The packed channel bits before decoding. Empty for a link with no code.
+    const std::vector<std::uint8_t>& decisions() const { return d_decoder.decisions(); }
     const std::vector<float>& gains() const { return d_body->gains(); }
 
 private:
@@ -33,6 +36,8 @@ private:
     synchronizer d_sync;
     plan_book d_plans;
     std::unique_ptr<body_decoder> d_body;
+    frame_decoder d_decoder;
+    frame_encoder d_reference; //!< remakes what was sent, for EVM alone
     std::vector<std::uint8_t> d_pattern;
     std::vector<std::uint8_t> d_payload;
 

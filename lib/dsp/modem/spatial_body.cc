@@ -34,6 +34,7 @@ public:
     void set_plan(const plan& chosen) override { chosen.validate(d_link); }
     void estimate(const float* const* body) override { d_equaliser.estimate(body); }
     const channel_estimate& channel() const override { return d_equaliser.channel(); }
+    soft_demodulator* soft() override { return d_demodulator.soft(); }
     const std::vector<float>& gains() const override { return d_equaliser.gains(); }
 
     void decode(const float* const* body, std::uint8_t* frame_bits, const std::uint8_t* sent_bits,

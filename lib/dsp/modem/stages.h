@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/coded/soft_demodulator.h"
 #include "dsp/mimo/combiner.h"
 #include "dsp/pairwise/decoder.h"
 
@@ -52,6 +53,9 @@ public:
 
     //! Of the last decode(): those slots turned back into noisy QAM points.
     void soft_points(size_t symbols, cf32* points);
+
+    //! Holds what each decode() has seen of the frame. Null for a link with no code.
+    soft_demodulator* soft() { return nullptr; }
 
     const std::vector<float>& gains() const { return d_combiner.gains(); }
 

@@ -11,6 +11,7 @@ transmitter::transmitter(const link_spec& link)
       d_header(first_header(link)),
       d_framer(link),
       d_body(is_spatial(link) ? spatial_encoder(link) : precoded_encoder(link)),
+      d_encoder(link),
       d_bits(d_layout.packed_bytes())
 {
     set_plan(untrained_plan(link));
@@ -50,7 +51,7 @@ void transmitter::send(payload_kind kind, const std::uint8_t* bytes, size_t coun
     std::array<float*, max_leds> data{};
     std::transform(frames, frames + d_link.leds, data.begin(),
                    [&](float* frame) { return frame + d_framer.data_start(); });
-    d_body->encode(bits, data.data());
+    d_body->encode(d_encoder.encode(bits), data.data());
     for (size_t led = 0; led < d_link.leds; ++led) {
         d_layout.drive(frames[led], frame_length(), frames[led]);
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/coded/frame_code.h"
 #include "dsp/frame/framer.h"
 #include "dsp/modem/body.h"
 
@@ -37,6 +38,7 @@ private:
     frame_header d_header;
     framer d_framer;
     std::unique_ptr<body_encoder> d_body;
+    frame_encoder d_encoder;
     std::vector<std::uint8_t> d_bits;
 };
 

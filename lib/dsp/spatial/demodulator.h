@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dsp/coded/soft_demodulator.h"
 #include "dsp/spatial/flat_channel.h"
 #include "dsp/spatial/modulator.h"
 
@@ -26,6 +27,9 @@ public:
 
     //! Of the last call with the MMSE detector: [symbol][sample][index bit], positive for 0.
     void index_llrs(size_t symbols, float* llrs) const;
+
+    //! Holds what each decode() has seen of the frame. Null for a link with no code.
+    soft_demodulator* soft() { return nullptr; }
 
 private:
     void detect_block(size_t at);

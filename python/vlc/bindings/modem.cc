@@ -38,7 +38,7 @@ array<float> send(dsp::transmitter& transmitter, size_t frames, const std::strin
 struct record_reader {
     record_reader(const link_spec& link, double sample_rate_hz, std::vector<array<float>> record)
         : receiver(link, sample_rate_hz),
-          counter(dsp::frame_layout(link)),
+          counter(link),
           samples(std::move(record)),
           source{ channels.data(), 0, true },
           error_energy(dsp::frame_layout(link).slots),
@@ -69,7 +69,8 @@ struct record_reader {
             throw error(receiver.plans().refusal(header));
         }
         return header.kind == dsp::payload_kind::prbs
-                   ? counter.count(header.number, receiver.payload().data())
+                   ? counter.count(header.number, receiver.payload().data(),
+                                   receiver.decisions().data())
                    : dsp::error_count{};
     }
 
@@ -104,6 +105,10 @@ void bind_modem(py::module_& module)
         .def_readonly("errors", &error_count::errors)
         .def_readonly("index_bits", &error_count::index_bits)
         .def_readonly("index_errors", &error_count::index_errors)
+        .def_readonly("codewords", &error_count::codewords)
+        .def_readonly("codeword_errors", &error_count::codeword_errors)
+        .def_readonly("raw_bits", &error_count::raw_bits)
+        .def_readonly("raw_errors", &error_count::raw_errors)
         .def("add", [](error_count& self, const error_count& other) { self += other; })
         .def("interval", &error_count::interval);
 
@@ -135,6 +140,8 @@ void bind_modem(py::module_& module)
         .def("foreign", &record_reader::foreign)
         .def("channel", [](const record_reader& self) { return self.receiver.channel(); })
         .def("payload", [](const record_reader& self) { return to_array(self.receiver.payload()); })
+        .def("decisions",
+             [](const record_reader& self) { return to_array(self.receiver.decisions()); })
         .def("gains", [](const record_reader& self) { return to_array(self.receiver.gains()); })
         .def("error_energy", [](const record_reader& self) { return to_array(self.error_energy); })
         .def("soft_points", [](const record_reader& self) { return to_array(self.soft_points); })

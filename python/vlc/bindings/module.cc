@@ -1,6 +1,7 @@
 #include "bindings.h"
 #include "dsp/common/instruction_sets.h"
 #include "dsp/frame/layout.h"
+#include "dsp/ldpc/code.h"
 #include "dsp/mimo/estimator.h"
 
 #include <gnuradio/vlc/channel_spec.h>
@@ -37,6 +38,15 @@ void bind_link(py::module_& module)
         .value("mmse", spatial_detector::mmse)
         .value("printed", spatial_detector::printed)
         .value("zf-double", spatial_detector::zf_double);
+    py::enum_<ldpc_algorithm>(module, "LdpcAlgorithm")
+        .value("layered", ldpc_algorithm::layered)
+        .value("flooding", ldpc_algorithm::flooding)
+        .value("min-sum", ldpc_algorithm::min_sum);
+    py::enum_<clipping_demapper>(module, "ClippingDemapper")
+        .value("ep", clipping_demapper::ep)
+        .value("printed", clipping_demapper::printed)
+        .value("fair", clipping_demapper::fair)
+        .value("paper", clipping_demapper::paper);
     py::class_<link_spec>(module, "LinkSpec")
         .def(py::init<>())
         .def_readwrite("sample_rate_hz", &link_spec::sample_rate_hz)
@@ -63,6 +73,17 @@ void bind_link(py::module_& module)
         .def_readwrite("led_pairs", &link_spec::led_pairs)
         .def_readwrite("levels_from_zero", &link_spec::levels_from_zero)
         .def_readwrite("detector", &link_spec::detector)
+        .def_readwrite("clips_both_sides", &link_spec::clips_both_sides)
+        .def_readwrite("interleave", &link_spec::interleave)
+        .def_readwrite("decoder", &link_spec::decoder)
+        .def_readwrite("iterations", &link_spec::iterations)
+        .def_readwrite("passes", &link_spec::passes)
+        .def_readwrite("keep_messages", &link_spec::keep_messages)
+        .def_readwrite("demapper", &link_spec::demapper)
+        .def_readwrite("hard_index_bits", &link_spec::hard_index_bits)
+        .def_readwrite("index_feedback", &link_spec::index_feedback)
+        .def("set_code", [](link_spec& self,
+                            std::shared_ptr<dsp::ldpc_code> code) { self.code = std::move(code); })
         .def_readwrite("sign_rounds", &link_spec::sign_rounds)
         .def_readwrite("aco_pairing", &link_spec::aco_pairing)
         .def("validate", &link_spec::validate);
@@ -72,6 +93,9 @@ void bind_link(py::module_& module)
         .def_readonly("frame_length", &dsp::frame_layout::frame_length)
         .def_readonly("slots", &dsp::frame_layout::slots)
         .def_readonly("index_bits", &dsp::frame_layout::index_bits)
+        .def_readonly("symbol_bits", &dsp::frame_layout::symbol_bits)
+        .def_readonly("channel_bits", &dsp::frame_layout::channel_bits)
+        .def_readonly("codewords", &dsp::frame_layout::codewords)
         .def_readonly("frame_bits", &dsp::frame_layout::frame_bits)
         .def_property_readonly("drive_gain",
                                [](const dsp::frame_layout& self) { return self.drive.gain; });
@@ -129,6 +153,7 @@ PYBIND11_MODULE(_native, module)
     // The blocks' base classes live there.
     py::module_::import("gnuradio.gr");
     py::register_local_exception_translator(translate);
+    bind_ldpc(module);
     bind_link(module);
     bind_channel(module);
     bind_plan(module);

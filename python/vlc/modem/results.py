@@ -20,6 +20,11 @@ class ErrorCount:
     # The part of `bits` and `bit_errors` that chose an LED.
     index_bits: int = dataclasses.field(default=0, kw_only=True)
     index_bit_errors: int = dataclasses.field(default=0, kw_only=True)
+    # With a code, `bits` are the payload's, and raw bits are the codewords' before decoding.
+    codewords: int = dataclasses.field(default=0, kw_only=True)
+    codeword_errors: int = dataclasses.field(default=0, kw_only=True)
+    raw_bits: int = dataclasses.field(default=0, kw_only=True)
+    raw_bit_errors: int = dataclasses.field(default=0, kw_only=True)
 
     @property
     def ber(self) -> float:
@@ -36,6 +41,16 @@ class ErrorCount:
         """Of the bits that QAM or PAM carried."""
         bits = self.bits - self.index_bits
         return (self.bit_errors - self.index_bit_errors) / bits if bits else math.nan
+
+    @property
+    def raw_ber(self) -> float:
+        """Before decoding. NaN for a link with no code."""
+        return self.raw_bit_errors / self.raw_bits if self.raw_bits else math.nan
+
+    @property
+    def fer(self) -> float:
+        """The share of codewords with a wrong information bit. NaN for a link with no code."""
+        return self.codeword_errors / self.codewords if self.codewords else math.nan
 
     def __str__(self) -> str:
         if not self.bits:
@@ -71,4 +86,8 @@ def count_fields(count: Any, frames_lost: int) -> dict[str, Any]:
         "ber_interval": count.interval(),
         "index_bits": count.index_bits,
         "index_bit_errors": count.index_errors,
+        "codewords": count.codewords,
+        "codeword_errors": count.codeword_errors,
+        "raw_bits": count.raw_bits,
+        "raw_bit_errors": count.raw_errors,
     }
