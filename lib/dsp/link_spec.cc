@@ -56,6 +56,9 @@ void validate_drive(const link_spec& link)
 
 void validate_coding(const link_spec& link)
 {
+    require(link.spatial == spatial_scheme::none || link.spatial == spatial_scheme::dco ||
+                link.spatial == spatial_scheme::i_ndc,
+            "of the spatial schemes, [coding] is for dco and i-ndc");
     require_range("coding.iterations", link.iterations, 1, 1000);
     require_range("coding.passes", link.passes, 1, 100);
     const dsp::frame_layout layout(link);

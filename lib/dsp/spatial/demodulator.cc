@@ -41,6 +41,9 @@ spatial_demodulator::spatial_demodulator(const link_spec& link)
       d_points(tile::width * d_format.points),
       d_point_bits(tile::width * d_format.points * d_format.point_bits / 8)
 {
+    if (link.code) {
+        d_soft = (d_format.index_width > 0 ? index_demodulator : clipped_demodulator)(link);
+    }
     for (size_t slot = 0; slot < d_format.led_of_slot.size(); ++slot) {
         d_slot_of_led[d_format.led_of_slot[slot]] = static_cast<std::int32_t>(slot);
     }
@@ -49,6 +52,9 @@ spatial_demodulator::spatial_demodulator(const link_spec& link)
 void spatial_demodulator::set_channel(const flat_channel& channel)
 {
     d_channel.set(channel, d_detector == spatial_detector::zf);
+    if (d_soft) {
+        d_soft->set_channel(channel);
+    }
 }
 
 void spatial_demodulator::detect_block(size_t at)
@@ -180,6 +186,9 @@ void spatial_demodulator::decode(size_t first, size_t symbols, std::uint8_t* fra
 {
     const size_t size = d_link.fft_size;
     const size_t samples = symbols * size;
+    if (d_soft) {
+        d_soft->keep(d_input, first, symbols);
+    }
     for (size_t at = 0; at < samples * d_format.blocks; at += size) {
         detect_block(at);
     }

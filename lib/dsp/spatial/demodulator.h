@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/coded/soft_demodulator.h"
+#include "dsp/coded/spatial_soft.h"
 #include "dsp/spatial/flat_channel.h"
 #include "dsp/spatial/modulator.h"
 
@@ -29,7 +29,7 @@ public:
     void index_llrs(size_t symbols, float* llrs) const;
 
     //! Holds what each decode() has seen of the frame. Null for a link with no code.
-    soft_demodulator* soft() { return nullptr; }
+    soft_demodulator* soft() { return d_soft.get(); }
 
 private:
     void detect_block(size_t at);
@@ -56,6 +56,7 @@ private:
     std::vector<std::uint32_t> d_indices;
     std::vector<cf32> d_points;
     std::vector<std::uint8_t> d_point_bits;
+    std::unique_ptr<spatial_soft_demodulator> d_soft;
 };
 
 } // namespace gr::vlc::dsp
