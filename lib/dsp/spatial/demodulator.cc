@@ -1,6 +1,7 @@
 #include "dsp/spatial/demodulator.h"
 
 #include "dsp/common/bit_stream.h"
+#include "dsp/spatial/lit_led.h"
 
 #include <cmath>
 
@@ -29,9 +30,7 @@ spatial_demodulator::spatial_demodulator(const link_spec& link)
       d_format(link),
       d_detector(resolved(link, d_format)),
       d_channel(link, d_format),
-      d_qam(d_format.is_pam ? 4 : link.order),
-      d_demapper(d_format.is_pam ? 4 : link.order),
-      d_ofdm(link.fft_size, d_format),
+      d_decider(link, d_format),
       d_slot_of_led(link.leds),
       d_input(link.detectors, d_format.blocks * link.fft_size),
       d_signals(link.leds, d_format.blocks * link.fft_size),
@@ -75,18 +74,7 @@ void spatial_demodulator::detect_one_led(const received_samples& block, size_t a
 {
     const led_geometry& geometry = d_channel.leds();
     const lit_led lit{ d_lit[led_row] + at, d_lit[amplitude_row] + at };
-    if (d_detector == spatial_detector::zf) {
-        zero_force(geometry, block, d_signals[0] + at);
-        largest_row(d_signals[0] + at, d_signals.stride(), d_link.leds, block.count, lit);
-    } else if (d_detector == spatial_detector::printed) {
-        largest_projection(geometry, block, lit);
-    } else {
-        nearest_led(geometry, block, d_channel.grid(), lit);
-        if (!d_format.is_pam) {
-            std::transform(lit.amplitude, lit.amplitude + block.count, lit.amplitude,
-                           [](float amplitude) { return std::max(amplitude, 0.0F); });
-        }
-    }
+    find_lit_led(d_detector, geometry, d_channel.grid(), block, d_signals[0] + at, lit);
     if (d_detector == spatial_detector::mmse) {
         paired_mmse(geometry, d_format.led_of_slot, block, d_signals[0] + at, d_llrs[0] + at);
     }
@@ -135,53 +123,6 @@ void spatial_demodulator::decide_pam(size_t samples)
     labels.finish();
 }
 
-// Joins Flip's two halves, or pairs ACO's samples, in place.
-void spatial_demodulator::prepare_signal(float* signal, size_t symbols) const
-{
-    const size_t size = d_link.fft_size;
-    for (size_t at = 0; d_format.blocks == 2 && at < symbols * size; at += size) {
-        for (size_t n = 0; n < size; ++n) {
-            signal[at + n] = signal[2 * at + n] - signal[2 * at + size + n];
-        }
-    }
-    const float offset = d_format.outer_offset;
-    for (size_t at = 0; d_link.aco_pairing && at < symbols * size; at += size) {
-        float* early = signal + at;
-        float* late = early + size / 2;
-        for (size_t n = 0; n < size / 2; ++n) {
-            const float kept = std::max(std::max(early[n], late[n]) - offset, 0.0F);
-            const bool is_early = early[n] > late[n];
-            early[n] = is_early ? kept : 0;
-            late[n] = is_early ? 0 : kept;
-        }
-    }
-}
-
-void spatial_demodulator::decide_qam(size_t symbols)
-{
-    for (size_t signal = 0; signal < d_format.signals; ++signal) {
-        prepare_signal(d_signals[signal], symbols);
-        d_ofdm.demodulate(d_signals[signal], symbols, d_format.is_aco ? 2 : 1,
-                          &d_points[signal * d_format.carriers.size()]);
-    }
-    d_demapper.demap(d_points.data(), symbols * d_format.points, d_point_bits.data());
-}
-
-// The decided QAM points know the signs better than single samples near zero do.
-void spatial_demodulator::run_sign_loop(size_t symbols)
-{
-    float* signal = d_signals[0];
-    const float* amplitudes = d_lit[amplitude_row];
-    for (size_t round = 0; round < d_link.sign_rounds; ++round) {
-        d_qam.map(d_point_bits.data(), symbols * d_format.points, d_points.data());
-        d_ofdm.modulate(d_points.data(), symbols, signal);
-        for (size_t n = 0; n < symbols * d_link.fft_size; ++n) {
-            signal[n] = std::copysign(amplitudes[n], signal[n]);
-        }
-        decide_qam(symbols);
-    }
-}
-
 void spatial_demodulator::decode(size_t first, size_t symbols, std::uint8_t* frame_bits)
 {
     const size_t size = d_link.fft_size;
@@ -202,8 +143,8 @@ void spatial_demodulator::decode(size_t first, size_t symbols, std::uint8_t* fra
     if (d_format.is_pam) {
         decide_pam(samples);
     } else {
-        decide_qam(symbols);
-        run_sign_loop(symbols);
+        d_decider.decide(d_signals, d_lit[amplitude_row], symbols, d_points.data(),
+                         d_point_bits.data());
     }
 
     const size_t width = d_format.index_width;

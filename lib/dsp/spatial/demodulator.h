@@ -2,7 +2,7 @@
 
 #include "dsp/coded/spatial_soft.h"
 #include "dsp/spatial/flat_channel.h"
-#include "dsp/spatial/modulator.h"
+#include "dsp/spatial/qam_decider.h"
 
 namespace gr::vlc::dsp {
 
@@ -36,17 +36,12 @@ private:
     void detect_one_led(const received_samples& block, size_t at);
     void take_pair_signs(size_t samples);
     void decide_pam(size_t samples);
-    void decide_qam(size_t symbols);
-    void prepare_signal(float* signal, size_t symbols) const;
-    void run_sign_loop(size_t symbols);
 
     link_spec d_link;
     spatial_format d_format;
     spatial_detector d_detector;
     channel_geometry d_channel;
-    constellation d_qam;
-    demapper d_demapper;
-    bipolar_ofdm d_ofdm;
+    qam_decider d_decider;
     std::vector<std::int32_t> d_slot_of_led;
 
     sample_rows d_input;
