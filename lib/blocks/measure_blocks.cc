@@ -39,7 +39,11 @@ public:
                  low,
                  high,
                  d_count.index_bits,
-                 d_count.index_errors };
+                 d_count.index_errors,
+                 d_count.codewords,
+                 d_count.codeword_errors,
+                 d_count.raw_bits,
+                 d_count.raw_errors };
     }
 
     void reset() override
@@ -97,16 +101,23 @@ private:
         d_header = header_of(tag, d_own);
         const bool is_pattern = d_header.kind == dsp::payload_kind::prbs;
         const bool is_ours = d_header.coding_fingerprint == d_own.coding_fingerprint;
+        d_decisions = entry(tag, names().decisions);
+        const bool is_decoded =
+            d_layout.codewords == 0 ||
+            (pmt::is_u8vector(d_decisions) &&
+             pmt::length(d_decisions) == dsp::ceil_div(d_layout.channel_bits, 8));
         if (!is_pattern) {
             complain("frames that carry a user's data are not counted; send the test pattern");
         } else if (!is_ours) {
             complain("frames of another link are not counted; give every block the same link");
+        } else if (!is_decoded) {
+            complain("frames of a coded link are not counted until they have been decoded");
         }
         const bool too_early = d_planned_only && d_header.plan_fingerprint == 0;
         d_is_packed = pmt::is_bool(entry(tag, names().packed));
-        d_wanted = !is_pattern || !is_ours || too_early ? 0
-                   : d_is_packed                        ? d_packed.size()
-                                                        : d_layout.frame_bits;
+        d_wanted = !is_pattern || !is_ours || !is_decoded || too_early ? 0
+                   : d_is_packed                                       ? d_packed.size()
+                                                                       : d_layout.frame_bits;
         d_seen_frame = true;
 
         const std::scoped_lock lock(d_mutex);
@@ -130,8 +141,11 @@ private:
         if (!d_is_packed) {
             dsp::pack_bits(d_items.data(), d_items.size(), d_packed.data());
         }
+        size_t size = 0;
+        const std::uint8_t* decisions =
+            d_layout.codewords > 0 ? pmt::u8vector_elements(d_decisions, size) : nullptr;
         const dsp::error_count frame =
-            d_counter.count(d_header.number, (d_is_packed ? d_items : d_packed).data());
+            d_counter.count(d_header.number, (d_is_packed ? d_items : d_packed).data(), decisions);
         d_items.clear();
         d_wanted = 0;
         const std::scoped_lock lock(d_mutex);
@@ -147,6 +161,7 @@ private:
 
     // The frame being collected.
     dsp::frame_header d_header;
+    pmt::pmt_t d_decisions = pmt::PMT_NIL;
     std::vector<std::uint8_t> d_items;
     size_t d_wanted = 0;
     bool d_is_packed = false;

@@ -87,6 +87,13 @@ pmt::pmt_t with_new(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, const p
     return pmt::acons(key, value, dictionary);
 }
 
+pmt::pmt_t with_decisions(const pmt::pmt_t& tag, const std::vector<std::uint8_t>& decisions)
+{
+    return decisions.empty() || pmt::is_null(tag)
+               ? tag
+               : with_new(tag, names().decisions, pmt::init_u8vector(decisions.size(), decisions));
+}
+
 pmt::pmt_t frame_tag(const dsp::frame_header& header)
 {
     pmt::pmt_t tag = pmt::make_dict();

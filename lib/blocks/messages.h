@@ -29,6 +29,9 @@ struct symbols {
     pmt::pmt_t gains = pmt::mp("gains");
     pmt::pmt_t flat_gains = pmt::mp("flat_gains");
     pmt::pmt_t offset_variance = pmt::mp("offset_variance");
+    pmt::pmt_t bin_noise = pmt::mp("bin_noise");
+    pmt::pmt_t encoded = pmt::mp("encoded");
+    pmt::pmt_t decisions = pmt::mp("decisions");
     pmt::pmt_t reset = pmt::mp("reset");
 };
 const symbols& names();
@@ -43,6 +46,9 @@ pmt::pmt_t with_count(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, std::
 
 //! Quicker than pmt::dict_add, for a key that the dictionary is known not to have.
 pmt::pmt_t with_new(const pmt::pmt_t& dictionary, const pmt::pmt_t& key, const pmt::pmt_t& value);
+
+//! Adds a coded frame's packed channel bits before decoding, if there are any and a tag.
+pmt::pmt_t with_decisions(const pmt::pmt_t& tag, const std::vector<std::uint8_t>& decisions);
 
 pmt::pmt_t frame_tag(const dsp::frame_header& header);
 pmt::pmt_t frame_tag(const dsp::synced_frame& frame);

@@ -248,7 +248,7 @@ private:
         tag = with_new(tag, names().gains, pmt::init_f32vector(gains.size(), gains));
         const std::vector<std::uint8_t>& payload = d_receiver.payload();
         std::copy(payload.begin(), payload.end(), output().port<std::uint8_t>(0));
-        emit(tag, payload.size());
+        emit(with_decisions(tag, d_receiver.decisions()), payload.size());
         if (d_wants_points) {
             emit_extra(d_points.data(), d_points.size(), sizeof(cf32));
         }

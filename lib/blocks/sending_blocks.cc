@@ -63,6 +63,7 @@ public:
     explicit framer_impl(const link_spec& link)
         : gr::block("framer", data_samples(link).signature(), frame_samples(link).signature()),
           fixed_batch_block(data_samples(link), frame_samples(link)),
+          d_is_coded(link.code != nullptr),
           d_framer(link),
           d_header(dsp::first_header(link))
     {
@@ -71,6 +72,9 @@ public:
 private:
     void process(const pmt::pmt_t& tag) override
     {
+        dsp::require(!d_is_coded || pmt::is_null(entry(tag, names().number)) ||
+                         pmt::is_bool(entry(tag, names().encoded)),
+                     "this link has a code; put an LDPC Encoder after the source of its bits");
         // Data that came untagged gets the next number in turn.
         d_header = header_of(tag, d_header);
         const auto frames = output().all<float>();
@@ -83,6 +87,7 @@ private:
         ++d_header.number;
     }
 
+    bool d_is_coded;
     dsp::framer d_framer;
     dsp::frame_header d_header;
 };

@@ -1,6 +1,7 @@
 #include <gnuradio/vlc/spatial_blocks.h>
 
 #include "blocks/batch_block.h"
+#include "dsp/coded/frame_code.h"
 #include "dsp/modem/plan_book.h"
 #include "dsp/spatial/demodulator.h"
 #include "dsp/spatial/equaliser.h"
@@ -20,6 +21,11 @@ port_shape frame_bits(const link_spec& link)
     return ports_of<std::uint8_t>(1, layout_of(link).frame_bits);
 }
 
+port_shape channel_bits(const link_spec& link)
+{
+    return ports_of<std::uint8_t>(1, layout_of(link).channel_bits);
+}
+
 port_shape drive_samples(const link_spec& link)
 {
     return ports_of<float>(link.leds, layout_of(link).data_blocks * layout_of(link).symbol_length *
@@ -35,11 +41,12 @@ class led_modulator_impl : public led_modulator, public fixed_batch_block
 {
 public:
     explicit led_modulator_impl(const link_spec& link)
-        : gr::block("led_modulator", frame_bits(link).signature(), drive_samples(link).signature()),
-          fixed_batch_block(frame_bits(link), drive_samples(link)),
+        : gr::block("led_modulator", channel_bits(link).signature(),
+                    drive_samples(link).signature()),
+          fixed_batch_block(channel_bits(link), drive_samples(link)),
           d_symbols(link.data_symbols),
           d_modulator(link),
-          d_packed(layout_of(link).packed_bytes())
+          d_packed(dsp::ceil_div(layout_of(link).channel_bits, 8))
     {
     }
 
@@ -98,6 +105,8 @@ private:
         pmt::pmt_t out =
             with_new(tag, names().flat_gains, pmt::init_f64vector(flat.gains.size(), flat.gains));
         out = with_new(out, names().offset_variance, pmt::from_double(flat.offset_variance));
+        out = with_new(out, names().bin_noise,
+                       pmt::init_f64vector(flat.bin_noise.size(), flat.bin_noise));
         out = with_new(out, names().gains, pmt::init_f32vector(gains.size(), gains));
         emit(with_count(out, names().refused, d_refused));
     }
@@ -120,6 +129,7 @@ public:
           fixed_batch_block(flat_samples(link), frame_bits(link)),
           d_link(link),
           d_demodulator(link),
+          d_decoder(link),
           d_packed(layout_of(link).packed_bytes()),
           d_llrs(link.data_symbols * layout_of(link).index_bits)
     {
@@ -140,22 +150,26 @@ private:
         const pmt::pmt_t gains = entry(tag, names().flat_gains);
         dsp::require(pmt::is_f64vector(gains),
                      "a frame has no channel; put a Full-Band Equalizer before this block");
-        d_demodulator.set_channel({ pmt::f64vector_elements(gains),
-                                    pmt::to_double(entry(tag, names().offset_variance)) });
+        const pmt::pmt_t bin_noise = entry(tag, names().bin_noise);
+        d_demodulator.set_channel(
+            { pmt::f64vector_elements(gains), pmt::to_double(entry(tag, names().offset_variance)),
+              pmt::is_f64vector(bin_noise) ? pmt::f64vector_elements(bin_noise)
+                                           : std::vector<double>() });
         const size_t length = d_demodulator.format().blocks * d_link.fft_size;
         dsp::for_each_tile(d_link.data_symbols, [&](size_t first, size_t symbols) {
             for (size_t d = 0; d < d_link.detectors; ++d) {
                 std::copy_n(input().port<float>(d) + first * length, symbols * length,
                             d_demodulator.input()[d]);
             }
-            d_demodulator.decode(first, symbols, d_packed.data());
+            d_demodulator.decode(first, symbols, d_decoder.decisions_for(d_packed.data()));
             if (d_wants_llrs) {
                 d_demodulator.index_llrs(symbols,
                                          &d_llrs[first * d_llrs.size() / d_link.data_symbols]);
             }
         });
+        d_decoder.finish(d_demodulator.soft(), d_packed.data());
         dsp::unpack_bits(d_packed.data(), output().shape().items, output().port<std::uint8_t>(0));
-        emit(tag);
+        emit(with_decisions(tag, d_decoder.decisions()));
         if (d_wants_llrs) {
             emit_extra(d_llrs.data(), d_llrs.size(), sizeof(float));
         }
@@ -163,6 +177,7 @@ private:
 
     link_spec d_link;
     dsp::spatial_demodulator d_demodulator;
+    dsp::frame_decoder d_decoder;
     std::vector<std::uint8_t> d_packed;
     std::vector<float> d_llrs;
     bool d_wants_llrs = false;

@@ -15,6 +15,10 @@ struct ber_reading {
     double ber_high;
     std::uint64_t index_bits; //!< of `bits`, those that choose an LED
     std::uint64_t index_bit_errors;
+    std::uint64_t codewords;
+    std::uint64_t codeword_errors;
+    std::uint64_t raw_bits; //!< the codewords' bits before decoding
+    std::uint64_t raw_bit_errors;
 };
 
 //! Counts errors against the test pattern, in bits or packed bytes as the tags say.

@@ -1,5 +1,6 @@
 #include "bindings.h"
 
+#include <gnuradio/vlc/ldpc_blocks.h>
 #include <gnuradio/vlc/measure_blocks.h>
 #include <gnuradio/vlc/optical_channel.h>
 #include <gnuradio/vlc/receive_blocks.h>
@@ -48,6 +49,10 @@ void bind_blocks(py::module_& module)
     bind_block<fullband_equalizer>(module, "fullband_equalizer");
     bind_block<led_detector>(module, "led_detector");
 
+    bind_block<ldpc_encoder>(module, "ldpc_encoder");
+    bind_block<pairwise_soft_decoder>(module, "pairwise_soft_decoder");
+    bind_block<ldpc_decoder>(module, "ldpc_decoder");
+
     bind_block<snr_probe>(module, "snr_probe");
     bind_block<ber_sink>(module, "ber_sink")
         .def("reset", &ber_sink::reset)
@@ -55,7 +60,8 @@ void bind_blocks(py::module_& module)
             const ber_reading now = self.reading();
             return std::tuple(now.frames, now.frames_lost, now.bits, now.bit_errors,
                               std::pair(now.ber_low, now.ber_high), now.index_bits,
-                              now.index_bit_errors);
+                              now.index_bit_errors, now.codewords, now.codeword_errors,
+                              now.raw_bits, now.raw_bit_errors);
         });
 }
 
