@@ -1,6 +1,7 @@
 """A link: what both ends agree on beforehand."""
 
 import dataclasses
+import math
 import os
 import sys
 from collections.abc import Mapping
@@ -66,10 +67,12 @@ class Link:
         if self.imaging and not self.room:
             raise VlcError("[imaging] needs a [room], whose one detector position is the lens")
         native_link(self).validate()
-        if (self.simulation.snr in sections.SPATIAL_SNRS) != bool(self.spatial):
+        snr = self.simulation.snr
+        is_dco = self.spatial is not None and self.spatial.scheme == "dco"
+        if (snr in sections.SPATIAL_SNRS) != bool(self.spatial) and not (is_dco and snr == "esn0"):
             raise VlcError(
-                f"simulation.snr is {self.simulation.snr}; a link with a [spatial] scheme takes "
-                f"{', '.join(sections.SPATIAL_SNRS)}, and any other ebn0 or esn0"
+                f"simulation.snr is {snr}; a link with a [spatial] scheme takes "
+                f"{', '.join(sections.SPATIAL_SNRS)} (dco also esn0), and any other ebn0 or esn0"
             )
 
     @classmethod
@@ -147,6 +150,11 @@ def native_link(link: Link) -> Any:
         spec.spatial = _native.SpatialScheme.__members__[spatial.scheme]
         spec.detector = _native.Detector.__members__[spatial.detector]
         spec.offset, spec.levels_from_zero = spatial.offset, spatial.levels == "from-zero"
+        if spatial.clipping_db is not None:
+            if spatial.scheme == "dco" and spatial.offset:
+                raise VlcError("spatial.clipping_db sets the bias itself; set spatial.offset to 0")
+            spec.offset = 10 ** (spatial.clipping_db / 20) / 2 * point_rms(link)
+            spec.clips_both_sides = True
         spec.sign_rounds, spec.aco_pairing = spatial.sign_rounds, spatial.aco_pairing
         leds = [led for pair in spatial.pairs or () for led in pair]
         if not set(leds) <= set(range(1, min(link.mimo.leds, 2**10) + 1)):
@@ -160,6 +168,12 @@ def native_link(link: Link) -> Any:
         for key in ("interleave", "iterations", "passes", "keep_messages", "index_feedback"):
             setattr(spec, key, getattr(coding, key))
     return spec
+
+
+def point_rms(link: Link) -> float:
+    """The root of a QAM point's mean energy, in a DCO signal of unit rms."""
+    # This runs before validation, which is what refuses a link with no subcarriers.
+    return math.sqrt(link.ofdm.fft_size / max(2 * link.ofdm.used_subcarriers, 1))
 
 
 def describe_scheme(link: Link) -> str:

@@ -63,7 +63,8 @@ fullband_equaliser::fullband_equaliser(const link_spec& link, size_t oversamplin
       d_pilot_bins(link.detectors * 2 * d_layout.edge_pilots * d_received_bins),
       d_pilot_ac(link.detectors * 2 * d_layout.edge_pilots * (d_received_bins - 1)),
       d_weights(link.detectors * d_views * link.detectors * d_bins),
-      d_flat{ std::vector<double>(link.detectors * link.leds) },
+      d_flat{ std::vector<double>(link.detectors * link.leds), 0,
+              std::vector<double>(link.detectors * d_bins) },
       d_channel(link),
       d_gains(link.streams * link.used_subcarriers),
       d_raw(d_received_bins),
@@ -267,9 +268,15 @@ void fullband_equaliser::estimate(const float* const* body)
     d_estimator.estimate(d_pilot_ac.data());
     find_directions();
 
+    // The DC bin's noise stays at zero, because the offset's variance includes it.
     std::array<double, max_detectors> error_power{};
     for (size_t bin = 1; bin < d_bins; ++bin) {
-        design_bin(bin, error_power.data());
+        std::array<double, max_detectors> in_bin{};
+        design_bin(bin, in_bin.data());
+        for (size_t d = 0; d < d_link.detectors; ++d) {
+            d_flat.bin_noise[d * d_bins + bin] = in_bin[d];
+            error_power[d] += in_bin[d];
+        }
     }
     // Rows are scaled to unit noise, so that a noisy or dead detector counts for little.
     const size_t row = d_views * d_link.detectors * d_bins;
@@ -280,6 +287,9 @@ void fullband_equaliser::estimate(const float* const* body)
         }
         for (size_t led = 0; led < d_link.leds; ++led) {
             d_flat.gains[d * d_link.leds + led] *= scale;
+        }
+        for (size_t bin = 1; bin < d_bins; ++bin) {
+            d_flat.bin_noise[d * d_bins + bin] *= scale * scale;
         }
     }
     design_dc();

@@ -9,6 +9,8 @@ namespace gr::vlc::dsp {
 struct flat_channel {
     std::vector<double> gains;  //!< H, [detector][LED]
     double offset_variance = 0; //!< of c, which AC coupling leaves unknown; 0 if there is none
+    //! Of w, [detector][bin] from DC to Nyquist, with a mean of 1. Empty if w is white.
+    std::vector<double> bin_noise{};
 };
 
 //! A flat channel as the detectors need it.

@@ -65,6 +65,33 @@ void validate_detector(const link_spec& link, const spatial_format& format)
             link.detectors, " and mimo.leds is ", link.leds);
 }
 
+// The demappers and the pilots take it that the scheme's clipping is the only one.
+void validate_clipping(const link_spec& link)
+{
+    const bool is_dco = link.spatial == scheme::dco;
+    require(!link.code || is_dco || link.spatial == scheme::i_ndc,
+            "of the spatial schemes, only dco and i-ndc take a coding.code");
+    require(!link.code || !is_dco || link.demapper != clipping_demapper::paper ||
+                link.fft_size <= 1024,
+            "coding.demapper = paper takes time with the square of ofdm.fft_size, and is limited "
+            "to 1024; use ep");
+    require(is_dco || !link.clips_both_sides, "spatial.clipping_db is for dco");
+    require(!link.clips_both_sides || link.offset > 0,
+            "clipping on both sides at an offset of 0 leaves no signal");
+    if (!is_dco || !(link.clips_both_sides || link.code)) {
+        return;
+    }
+    // Only 3 samples in 100 000 lie further above the mean.
+    constexpr double rare_peak = 4;
+    const double peak = link.offset + (link.clips_both_sides ? link.offset : rare_peak);
+    const double room = link.clip_high - link.drive_bias;
+    require(room > 0, "drive.bias is a dark LED's level, and must be below drive.clip_high");
+    require(peak * link.drive_rms <= room * (1 + 1e-6), "drive.clip_high (", link.clip_high,
+            ") would clip the signal where the receiver does not expect it; ",
+            "lower drive.rms to ", std::floor(room / peak * 1e6) / 1e6,
+            " or less, or clip harder with spatial.clipping_db");
+}
+
 } // namespace
 
 spatial_format::spatial_format(const link_spec& link)
@@ -122,9 +149,14 @@ spatial_format::spatial_format(const link_spec& link)
         const double lit = use == led_use::paired ? 2 * clipped_mean(0)
                                                   : clipped_mean(inner_offset) + outer_offset;
         mean = static_cast<float>(use == led_use::multiplexed ? lit : lit / leds);
+        if (link.clips_both_sides) {
+            mean = inner_offset;
+            ceiling = 2 * inner_offset;
+        }
     }
     symbol_bits = points * point_bits + link.fft_size * index_width;
     validate_detector(link, *this);
+    validate_clipping(link);
 }
 
 link_spec validated_spatial(const link_spec& link)

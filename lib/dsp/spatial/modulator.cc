@@ -6,6 +6,7 @@
 
 #include <bitset>
 #include <cmath>
+#include <limits>
 
 namespace gr::vlc::dsp {
 
@@ -74,6 +75,7 @@ void spatial_modulator::light(size_t samples)
     const size_t size = d_link.fft_size;
     const float inner = d_format.inner_offset;
     const float outer = d_format.outer_offset;
+    const float ceiling = d_format.is_pam ? std::numeric_limits<float>::max() : d_format.ceiling;
     const std::int32_t* indices = d_indices.data();
     for (size_t slot = 0; slot < d_link.leds; ++slot) {
         const bool paired = d_format.use == led_use::paired;
@@ -94,7 +96,7 @@ void spatial_modulator::light(size_t samples)
                                                                                       : 0);
         const float sign = paired && slot % 2 == 1 ? -1 : 1;
         for (size_t n = 0; n < samples; ++n) {
-            const float lit = std::max(sign * signal[n] + inner, 0.0F) + outer;
+            const float lit = std::min(std::max(sign * signal[n] + inner, 0.0F) + outer, ceiling);
             out[n] = indices[n] == own ? lit : 0;
         }
     }

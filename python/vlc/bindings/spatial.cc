@@ -1,3 +1,4 @@
+#include "bicm.h"
 #include "bindings.h"
 #include "dsp/modem/ideal_spatial_link.h"
 
@@ -52,6 +53,7 @@ py::tuple detect(const link_spec& link, const array<float>& samples, const array
 
 void bind_spatial(py::module_& module)
 {
+    bind_bicm(module);
     module.def("spatial_modulate", modulate);
     module.def("spatial_detect", detect);
     py::class_<dsp::ideal_spatial_link>(module, "IdealSpatialLink")

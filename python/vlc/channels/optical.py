@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from ..errors import VlcError
-from ..link import Link, LinkLike, as_link, band_edge_hz, subcarrier_frequencies_hz
+from ..link import Link, LinkLike, as_link, band_edge_hz, point_rms, subcarrier_frequencies_hz
 from ..modem.light import intensity_moments
 from ..sections import Channel
 from ..settings import checked, count, number, one_or_each
@@ -68,7 +68,9 @@ def unit_noise(link: Link, snr_db: float) -> float:
     """The rms of that noise with no oversampling and a drive gain of 1."""
     gains = channel_gains(link)
     signal = _best_gain(gains)
-    if link.spatial:
+    if link.spatial and link.simulation.snr == "esn0":
+        signal *= point_rms(link)
+    elif link.spatial:
         power, moments = intensity_moments(link)
         paths = room_gains(link.room) if link.room else gains
         signal = {

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from ..link import Link, native_link
+from ..link import Link, layout_of, native_link
 
 _MOMENT_SAMPLES = 2**18  # enough for 0.01 dB
 
@@ -15,7 +15,7 @@ _MOMENT_SAMPLES = 2**18  # enough for 0.01 dB
 @functools.lru_cache(maxsize=16)
 def intensity_moments(link: Link) -> tuple[float, NDArray[np.float64]]:
     """Of a spatial scheme's data before `drive.rms`: the mean summed over LEDs, and E[x xT]."""
-    bits = _MOMENT_SAMPLES // link.ofdm.fft_size * (link.frame_bits // link.frame.data_symbols)
+    bits = _MOMENT_SAMPLES // link.ofdm.fft_size * int(layout_of(link).symbol_bits)
     pattern = np.unpackbits(_native.prbs(0, (bits + 7) // 8), count=bits)
     light = _native.spatial_modulate(native_link(link), pattern).astype(float)
     return float(light.mean(axis=1).sum()), light @ light.T / light.shape[1]
