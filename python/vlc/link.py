@@ -151,7 +151,9 @@ def native_link(link: Link) -> Any:
         spec.detector = _native.Detector.__members__[spatial.detector]
         spec.offset, spec.levels_from_zero = spatial.offset, spatial.levels == "from-zero"
         if spatial.clipping_db is not None:
-            if spatial.scheme == "dco" and spatial.offset:
+            if spatial.scheme != "dco":
+                raise VlcError("spatial.clipping_db is for dco")
+            if spatial.offset:
                 raise VlcError("spatial.clipping_db sets the bias itself; set spatial.offset to 0")
             spec.offset = 10 ** (spatial.clipping_db / 20) / 2 * point_rms(link)
             spec.clips_both_sides = True
