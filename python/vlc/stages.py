@@ -27,6 +27,7 @@ __all__ = [
     "ofdm_modulate",
     "pairwise_decode",
     "pairwise_encode",
+    "pairwise_llrs",
     "prbs",
     "precode",
     "qam_demap",
@@ -66,6 +67,19 @@ def pairwise_decode(
     stages = _stages(link, plan)
     stages.set_gains(gains)
     return np.asarray(stages.decode(_finite(equalised)))
+
+
+def pairwise_llrs(
+    link: LinkLike, equalised: ArrayLike, gains: ArrayLike, plan: PlanLike = None
+) -> Reals:
+    """Max-log ln(P(0) / P(1)) as [symbol, stream, subcarrier, bit], exact up to a limit of ±32.
+
+    The arguments are those of `pairwise_decode`.
+    """
+    link = as_link(link)
+    native = native_link(link)
+    chosen = native_plan(link, plan) or _native.untrained_plan(native)
+    return np.asarray(_native.pairwise_llrs(native, chosen, _finite(equalised), gains))
 
 
 def precode(link: LinkLike, streams: ArrayLike, plan: PlanLike = None) -> Values:

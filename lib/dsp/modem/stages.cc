@@ -48,23 +48,36 @@ decoding_stages::decoding_stages(const link_spec& link)
       d_equalised(d_layout.slots),
       d_work(link.detectors * link.used_subcarriers)
 {
+    if (link.code) {
+        d_soft = { pairwise_soft_decoder(link),
+                   frame_llrs(link.data_symbols, d_layout.symbol_bits) };
+    }
 }
 
 void decoding_stages::set_plan(const plan& chosen)
 {
     d_plan = chosen;
     d_decoder.set_plan(chosen);
+    if (d_soft) {
+        d_soft->decoder.set_plan(chosen);
+    }
 }
 
 void decoding_stages::set_channel(const channel_estimate& channel)
 {
     d_combiner.prepare(d_plan, channel);
     d_decoder.set_gains(gains().data());
+    if (d_soft) {
+        d_soft->decoder.set_gains(gains().data());
+    }
 }
 
 void decoding_stages::decode(size_t first, size_t symbols, std::uint8_t* frame_bits)
 {
     d_combiner.combine(d_work, d_equalised);
+    if (d_soft) {
+        d_soft->decoder.decode(d_equalised, symbols, d_soft->llrs.from_symbol(first));
+    }
     d_decoder.decode(d_equalised, d_work, symbols);
     d_demapper.demap(d_work, d_layout.slots, symbols,
                      frame_bits + first * d_layout.symbol_bits / 8);

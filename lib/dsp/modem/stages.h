@@ -1,8 +1,11 @@
 #pragma once
 
-#include "dsp/coded/soft_demodulator.h"
+#include "dsp/coded/frame_llrs.h"
 #include "dsp/mimo/combiner.h"
 #include "dsp/pairwise/decoder.h"
+#include "dsp/pairwise/soft_decoder.h"
+
+#include <optional>
 
 // The stages between bits and the bins of LEDs or detectors, joined up a tile at a time.
 namespace gr::vlc::dsp {
@@ -55,11 +58,16 @@ public:
     void soft_points(size_t symbols, cf32* points);
 
     //! Holds what each decode() has seen of the frame. Null for a link with no code.
-    soft_demodulator* soft() { return nullptr; }
+    soft_demodulator* soft() { return d_soft ? &d_soft->llrs : nullptr; }
 
     const std::vector<float>& gains() const { return d_combiner.gains(); }
 
 private:
+    struct soft_path {
+        pairwise_soft_decoder decoder;
+        frame_llrs llrs;
+    };
+
     frame_layout d_layout;
     demapper d_demapper;
     combiner d_combiner;
@@ -67,6 +75,7 @@ private:
     plan d_plan;
     tile d_equalised;
     tile d_work; //!< holds the decisions too, to spare the cache
+    std::optional<soft_path> d_soft;
 };
 
 } // namespace gr::vlc::dsp

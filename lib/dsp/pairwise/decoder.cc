@@ -1,58 +1,13 @@
 #include "dsp/pairwise/decoder.h"
 
-#include <cmath>
-#include <limits>
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/pairwise/decoder.cc"
 #include <hwy/foreach_target.h>
 
-#include "dsp/common/simd-inl.h"
+#include "dsp/pairwise/search-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::vlc::dsp::HWY_NAMESPACE {
-
-HWY_INLINE vec unreachable() { return hn::Set(df, std::numeric_limits<float>::infinity()); }
-
-template <size_t Size>
-struct search_state {
-    std::array<vec, Size> path;
-    std::array<vec, Size> best_path;
-    vec best_distance;
-};
-
-HWY_INLINE vec nearest_level(vec centre, vec limit)
-{
-    const vec odd =
-        hn::MulAdd(hn::Floor(hn::Mul(centre, hn::Set(df, 0.5F))), hn::Set(df, 2), hn::Set(df, 1));
-    return hn::Min(hn::Max(odd, hn::Neg(limit)), limit);
-}
-
-HWY_INLINE vec extend(vec distance, vec miss, float weight)
-{
-    const vec step = hn::Mul(miss, hn::Set(df, weight));
-    return hn::MulAdd(step, step, distance);
-}
-
-template <size_t Level, size_t Size>
-HWY_INLINE std::array<vec, Size> centres_below(const search_problem& problem,
-                                               std::array<vec, Size> centres, vec chosen)
-{
-    for (size_t i = 0; i < Level; ++i) {
-        centres[i] = hn::NegMulAdd(hn::Set(df, problem.coupling[i][Level]), chosen, centres[i]);
-    }
-    return centres;
-}
-
-template <size_t Size>
-HWY_INLINE void keep_if_better(search_state<Size>& state, vec distance)
-{
-    const auto better = hn::Lt(distance, state.best_distance);
-    state.best_distance = hn::IfThenElse(better, distance, state.best_distance);
-    for (size_t i = 0; i < Size; ++i) {
-        state.best_path[i] = hn::IfThenElse(better, state.path[i], state.best_path[i]);
-    }
-}
 
 constexpr hn::RebindToUnsigned<float_tag> du;
 constexpr std::uint32_t path_bits = 7;
@@ -99,75 +54,6 @@ HWY_INLINE std::array<vec, Size> binary_levels(const search_problem& problem, ve
     }
     levels[0] = hn::CopySignToAbs(hn::Set(df, 1), last_centre);
     return levels;
-}
-
-template <size_t Level, size_t Size>
-HWY_INLINE void search(const search_problem& problem, float corner,
-                       const std::array<vec, Size>& centres, vec distance,
-                       search_state<Size>& state)
-{
-    const vec centre = centres[Level];
-    vec limit = hn::Set(df, problem.max_level[Level]);
-    if constexpr (Level % 2 == 0) {
-        // In a cross, a far Q coordinate leaves I fewer levels.
-        const auto far = hn::Gt(hn::Abs(state.path[Level + 1]), hn::Set(df, corner));
-        limit = hn::IfThenElse(far, hn::Set(df, corner), limit);
-    }
-    vec chosen = nearest_level(centre, limit);
-    vec reached = extend(distance, hn::Sub(centre, chosen), problem.weight[Level]);
-    if constexpr (Level == 0) {
-        state.path[0] = chosen;
-        keep_if_better(state, reached);
-    } else {
-        const vec two = hn::Set(df, 2);
-        vec above = hn::Add(chosen, two);
-        vec below = hn::Sub(chosen, two);
-        while (!hn::AllFalse(df, hn::Lt(reached, state.best_distance))) {
-            state.path[Level] = chosen;
-            search<Level - 1>(problem, corner, centres_below<Level>(problem, centres, chosen),
-                              reached, state);
-
-            const vec rise =
-                hn::IfThenElse(hn::Le(above, limit), hn::Sub(above, centre), unreachable());
-            const vec fall = hn::IfThenElse(hn::Ge(below, hn::Neg(limit)), hn::Sub(centre, below),
-                                            unreachable());
-            const auto upwards = hn::Lt(rise, fall);
-            chosen = hn::IfThenElse(upwards, above, below);
-            above = hn::Add(above, hn::IfThenElseZero(upwards, two));
-            below = hn::Sub(below, hn::IfThenZeroElse(upwards, two));
-            // Out of levels gives infinity, or NaN at zero weight: neither is ever better.
-            reached = extend(distance, hn::Min(rise, fall), problem.weight[Level]);
-        }
-    }
-}
-
-constexpr size_t vectors = tile::width / lanes;
-
-//! A value for each coordinate of a group and each symbol of a tile.
-template <size_t Size>
-using coordinates = std::array<std::array<vec, Size>, vectors>;
-
-template <size_t Size>
-HWY_INLINE void find_centres(const code_group& group, const search_problem& problem,
-                             const float* rows, coordinates<Size>& centres)
-{
-    coordinates<Size> sums;
-    for (size_t j = 0; j < Size; ++j) {
-        for (size_t v = 0; v < vectors; ++v) {
-            const vec received =
-                hn::LoadU(df, rows + group.coded_rows[j] * tile::width + v * lanes);
-            for (size_t i = 0; i < Size; ++i) {
-                const vec front = hn::Set(df, problem.front[i][j]);
-                sums[v][i] =
-                    j == 0 ? hn::Mul(front, received) : hn::MulAdd(front, received, sums[v][i]);
-            }
-        }
-    }
-    for (size_t v = 0; v < vectors; ++v) {
-        for (size_t i = 0; i < Size; ++i) {
-            centres[v][i] = sums[v][i];
-        }
-    }
 }
 
 template <size_t Size>
@@ -265,49 +151,6 @@ namespace {
 
 HWY_EXPORT(decode_groups);
 
-// Gram-Schmidt on the columns of diag(gains) * rotation, without normalising them.
-template <size_t Size>
-void triangulate(const code_group& group, const qam_outline& outline, const float* gains,
-                 search_problem& problem)
-{
-    std::array<double, Size> power{};
-    double total_power = 0;
-    matrix4<double> columns{};
-    for (size_t i = 0; i < Size; ++i) {
-        const double gain = gains[group.coded_rows[i] / 2];
-        power[i] = gain * gain;
-        total_power += power[i];
-        for (size_t j = 0; j < Size; ++j) {
-            columns[j][i] = group.rotation[i][j];
-        }
-    }
-    const auto inner = [&](size_t a, size_t b) {
-        double sum = 0;
-        for (size_t i = 0; i < Size; ++i) {
-            sum += power[i] * columns[a][i] * columns[b][i];
-        }
-        return sum;
-    };
-    for (size_t j = 0; j < Size; ++j) {
-        const double energy = inner(j, j);
-        const bool observable = energy > 1e-20 * total_power;
-        const double inverse = observable ? 1 / energy : 0;
-        for (size_t later = j + 1; later < Size; ++later) {
-            const double overlap = inner(j, later) * inverse;
-            problem.coupling[j][later] = static_cast<float>(overlap);
-            for (size_t i = 0; i < Size; ++i) {
-                columns[later][i] -= overlap * columns[j][i];
-            }
-        }
-        const double to_levels = inverse / outline.scale;
-        for (size_t i = 0; i < Size; ++i) {
-            problem.front[j][i] = static_cast<float>(columns[j][i] * power[i] * to_levels);
-        }
-        problem.weight[j] = observable ? std::sqrt(static_cast<float>(energy / total_power)) : 0;
-        problem.max_level[j] = group.symbol_rows[j] % 2 == 0 ? outline.max_i : outline.max_q;
-    }
-}
-
 } // namespace
 
 pairwise_decoder::pairwise_decoder(const link_spec& link) : d_code(link) {}
@@ -325,8 +168,7 @@ void pairwise_decoder::set_gains(const float* gains)
         if (groups[n].is_twin) {
             d_problems[n] = d_problems[n - 1];
         } else {
-            (groups[n].size == 4 ? triangulate<4> : triangulate<2>)(groups[n], d_code.outline(),
-                                                                    gains, d_problems[n]);
+            triangulate(groups[n], d_code.outline(), gains, d_problems[n]);
         }
     }
 }

@@ -1,16 +1,8 @@
 #pragma once
 
-#include "dsp/pairwise/code.h"
+#include "dsp/pairwise/search_problem.h"
 
 namespace gr::vlc::dsp {
-
-//! One group's search in triangular form, in units where QAM levels are odd integers.
-struct search_problem {
-    matrix4<float> front;        //!< from coded rows to each coordinate's first centre
-    matrix4<float> coupling;     //!< [i][j]: how far coordinate j > i moves the centre of i
-    std::array<float, 4> weight; //!< distance per unit of miss
-    std::array<float, 4> max_level;
-};
 
 /*!
  * Exact maximum-likelihood decisions for a pairwise code.

@@ -4,6 +4,7 @@
 #include "dsp/mimo/planner.h"
 #include "dsp/modem/array_stages.h"
 #include "dsp/ofdm/hermitian.h"
+#include "pairwise_llrs.h"
 
 namespace gr::vlc::bindings {
 namespace {
@@ -106,6 +107,7 @@ auto on_arrays(stage apply, size_t link_spec::*inputs, size_t link_spec::*output
 
 void bind_stages(py::module_& module)
 {
+    bind_pairwise_llrs(module);
     module.def("qam_map", qam_map);
     module.def("qam_demap", qam_demap);
     module.def("hermitian", hermitian);
