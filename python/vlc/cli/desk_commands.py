@@ -20,7 +20,12 @@ from .output import (
     with_progress,
 )
 
-_BENCHMARKS = {"modem": benchmarking.modem, "replay": benchmarking.replay, "lab": benchmarking.lab}
+_BENCHMARKS = {
+    "modem": benchmarking.modem,
+    "replay": benchmarking.replay,
+    "lab": benchmarking.lab,
+    "ldpc": benchmarking.ldpc,
+}
 _SNR_NAMES = {
     "ebn0": "Eb/N0",
     "esn0": "Es/N0",
@@ -136,7 +141,7 @@ def simulate(
 )
 @json_option
 def benchmark(only: tuple[str, ...], as_json: bool) -> None:
-    """Measure the speed of the modem, of replay and of the lab drivers."""
+    """Measure the speed of the modem, replay, the lab drivers and the LDPC decoders."""
     parts = only or list(_BENCHMARKS)
     ratios: dict[str, float] = {}
     figures: dict[str, Any] = {}

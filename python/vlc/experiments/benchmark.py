@@ -18,6 +18,7 @@ from ..modem.receiving import train
 from ..modem.sending import transmit
 from ..plan import Plan
 from .fetch_benchmark import fetch_vs_socket
+from .ldpc_benchmark import ldpc_figures
 from .replay_benchmark import replay_figures
 from .timing import Looper, cpu_seconds, run_alone
 
@@ -68,6 +69,11 @@ def lab() -> dict[str, Any]:
     figures = fetch_vs_socket() | run_alone("soak_benchmark", str(SOAK_CAPTURES))
     ratio = figures["fetch_seconds"] / figures["socket_seconds"]
     return {"ratios": {"fetch_vs_socket": ratio}, "lab": figures}
+
+
+def ldpc() -> dict[str, Any]:
+    ratio, figures = ldpc_figures(_fft_samples, ROUNDS)
+    return {"ratios": {"ldpc_vs_fft": ratio}, "ldpc": figures}
 
 
 def _rounds() -> Iterator[dict[str, float]]:
