@@ -10,6 +10,7 @@ channel_geometry one_pair(link_spec link)
     link.spatial = spatial_scheme::ndc;
     link.leds = 2;
     link.led_pairs.clear();
+    link.code = nullptr;
     return { link, spatial_format(link) };
 }
 
