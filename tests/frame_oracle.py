@@ -42,7 +42,7 @@ def plan_fingerprint(plan):
     return zlib.crc32(b"".join(part.tobytes() for part in parts)) % 0xFFFFFF + 1
 
 
-def header_bins(link, plan, number, loop, count, version):
+def header_bins(link, plan, number, loop, count, version, more_layout=()):
     ofdm = link.ofdm
     layout = fingerprint(
         ofdm.fft_size,
@@ -53,6 +53,7 @@ def header_bins(link, plan, number, loop, count, version):
         link.streams,
         link.frame.data_symbols,
         link.frame.pilot_repeats,
+        *more_layout,
     )
     coding = fingerprint(
         link.modulation.order,
@@ -65,7 +66,7 @@ def header_bins(link, plan, number, loop, count, version):
         (loop, 2),
         (layout, 2),
         (coding, 2),
-        (plan_fingerprint(plan), 3),
+        (0 if plan is None else plan_fingerprint(plan), 3),
         (0, 3),
     ]
     data = b"".join(value.to_bytes(size, "big") for value, size in fields)
@@ -78,24 +79,25 @@ def header_bins(link, plan, number, loop, count, version):
     return (spread * qpsk(3, 2 * count).view(float)).view(complex).reshape(2, count)
 
 
+def control_symbols(link, plan, number, loop, version=1, more_layout=()):
+    """The samples before the body and those after it, from bins of magnitude 1."""
+    ofdm = link.ofdm
+    size, first, count = ofdm.fft_size, ofdm.first_subcarrier, ofdm.used_subcarriers
+    while count < 200:
+        size, first, count = 2 * size, 2 * first - 1, 2 * count
+    header = header_bins(link, plan, number, loop, count, version, more_layout)
+    return [
+        oracles.ofdm_symbols(values, first, size, size // 8, ofdm.oversampling)
+        for values in (np.vstack([qpsk(1, count), header]), qpsk(2, count)[None])
+    ]
+
+
 def frame(link, plan, number, loop, version=1):
     """Drive levels, [LED, sample]."""
     ofdm, leds = link.ofdm, link.mimo.leds
     size, first, used = ofdm.fft_size, ofdm.first_subcarrier, ofdm.used_subcarriers
     amplitude = np.sqrt(link.streams / leds)
-
-    control_size, control_first, count = size, first, used
-    while count < 200:
-        control_size, control_first, count = 2 * control_size, 2 * control_first - 1, 2 * count
-
-    def control(values):
-        return oracles.ofdm_symbols(
-            amplitude * values, control_first, control_size, control_size // 8, ofdm.oversampling
-        )
-
-    opening = control(
-        np.vstack([qpsk(1, count), header_bins(link, plan, number, loop, count, version)])
-    )
+    opening, closing = control_symbols(link, plan, number, loop, version)
     points = oracles.qam_map(prbs(number, link.frame_bits), link.modulation.order)
     coded = oracles.pairwise_encode(
         points.reshape(-1, link.streams, used), plan, link.pairwise.scheme
@@ -111,7 +113,7 @@ def frame(link, plan, number, loop, version=1):
         pilots = amplitude * cover * base[t - t % leds + led]
         values = np.vstack([pilots[:edge], data[led], pilots[edge:]])
         body = oracles.ofdm_symbols(values, first, size, ofdm.prefix_samples, ofdm.oversampling)
-        rows.append(np.concatenate([opening, body, control(qpsk(2, count)[None])]))
+        rows.append(np.concatenate([amplitude * opening, body, amplitude * closing]))
     gain = link.drive.rms / (amplitude * np.sqrt(2 * used / size))
     return np.clip(
         link.drive.bias + gain * np.array(rows), link.drive.clip_low, link.drive.clip_high
