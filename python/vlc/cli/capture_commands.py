@@ -152,15 +152,13 @@ def replay(
             "the capture carries a user's data, not the test pattern, so it has no BER; "
             "vlc.replay in Python gives its bytes"
         )
-    reporting.write(
-        _source(files[1:]) + (f", with the plan {plan}" if plan else ", with no plan"),
-        [Point.of(scorer)],
-    )
+    with_plan = f", with the plan {plan}" if plan else ", with no plan"
+    reporting.write(_source(files[1:]) + ("" if link.spatial else with_plan), [Point.of(scorer)])
     print_warnings(result.warnings)
     if as_json:
         print_json({**reception_values(result), "link": link_values(link)})
     else:
-        print_reception(result)
+        print_reception(result, link)
 
 
 def _source(files: tuple[str, ...]) -> str:

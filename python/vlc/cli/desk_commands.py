@@ -9,10 +9,13 @@ from ..errors import VlcError
 from ..experiments import benchmark as benchmarking
 from ..experiments import simulation
 from ..link import Link, describe_scheme, link_values, preset_paths
+from ..modem.light import clipping_warnings, light_figures
+from ..modem.sending import transmit
 from ..settings import suggestion
 from .options import json_option, link_argument, seed_option, snr_levels
 from .output import (
     count_values,
+    light_text,
     print_counts,
     print_json,
     print_table,
@@ -110,12 +113,13 @@ def simulate(
         for point in points
         if point.frames_lost
     ]
+    if link.simulation.receiver == "real":
+        warnings += clipping_warnings(link)
     print_warnings(warnings)
+    light = light_figures(transmit(link)) if link.spatial else {}
     if as_json:
-        values = list(map(_point_values, points))
-        print_json(
-            {"points": values, "seed": seed, "warnings": warnings, "link": link_values(link)}
-        )
+        values = {"points": list(map(_point_values, points)), **light}
+        print_json({**values, "seed": seed, "warnings": warnings, "link": link_values(link)})
         return
     model = led_model(link)
     leds = f"{model} LED" if model == link.channel.led else "LEDs as measured"
@@ -123,8 +127,10 @@ def simulate(
         f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {describe_scheme(link)}, "
         f"{leds}, {link.simulation.receiver} receiver"
     )
+    if light:
+        click.echo(light_text(light))
     rows = [[f"{point.snr_db:g}"] for point in points]
-    print_counts([f"{_SNR_NAMES[link.simulation.snr]} (dB)"], rows, points)
+    print_counts([f"{_SNR_NAMES[link.simulation.snr]} (dB)"], rows, points, link)
 
 
 @click.command()

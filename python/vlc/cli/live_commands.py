@@ -96,11 +96,14 @@ def measure(
 
     It trains, plans, and captures until a stop is reached, at each point of any sweep. Press
     Enter or send SIGUSR1 to train again. However it ends, the generator's outputs go off.
+    A spatial scheme such as ndc needs no training, and only captures.
     """
     link = link.with_settings(volts_settings(options["volts"], options["load"]))
     sweep = sweep_values(options["sweeps"])
     points = sweep_points(link, sweep, reporting.is_wanted)
     _check_choices(options, sweep, output, resume)
+    if link.spatial and options["retrain_every"]:
+        raise VlcError("a spatial scheme needs no training, so leave out --retrain-every")
     notes = Notes()
     if not options["virtual"]:
         output = output or f"run-{datetime.datetime.now():%Y%m%d-%H%M%S}"
@@ -210,9 +213,8 @@ def _conclude(
     "--snr",
     type=float,
     metavar="DB",
-    default=26.0,
-    show_default=True,
-    help="Eb/N0 at the default levels.",
+    help="At the default levels, as the link defines it. By default 26, or for a spatial scheme "
+    "what gives a BER near 1e-3.",
 )
 @click.option(
     "--ppm",
@@ -236,7 +238,7 @@ def emulate(
     settings: dict[str, Any],
     faults: tuple[str, ...],
     messy: bool,
-    snr: float,
+    snr: float | None,
     ppm: float,
     port: int,
     seed: int,

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 import click
 
+from ..link import Link
+from ..modem.details import point_kind
 from ..modem.results import ErrorCount, Reception
 
 RESULT_FORMAT_VERSION = 1
@@ -54,12 +56,19 @@ def count_values(count: ErrorCount) -> dict[str, Any]:
     return {key: getattr(count, key) for key in keys}
 
 
+def light_text(figures: dict[str, float]) -> str:
+    return (
+        f"Mean optical power {figures['mean_optical_power']:.3g} (drive levels, summed over the "
+        f"LEDs), PAPR {figures['papr_db']:.1f} dB"
+    )
+
+
 def print_counts(
-    titles: Sequence[str], rows: Sequence[Sequence[str]], counts: Sequence[ErrorCount]
+    titles: Sequence[str], rows: Sequence[Sequence[str]], counts: Sequence[ErrorCount], link: Link
 ) -> None:
     """A table whose rows each go on with a count."""
     has_index = any(count.index_bits for count in counts)
-    parts = ["QAM bits", "Index bits"] if has_index else []
+    parts = [f"{point_kind(link)} bits", "Index bits"] if has_index else []
     table = [[*titles, "BER", "95 % interval", *parts, "Errors", "Bits", "Frames lost"]]
     for row, count in zip(rows, counts, strict=True):
         rates = [f"{rate:.2e}" if rate >= 0 else "" for rate in (count.qam_ber, count.index_ber)]
@@ -73,9 +82,9 @@ def reception_values(result: Reception) -> dict[str, Any]:
     return {**count_values(result), **{key: getattr(result, key) for key in keys}}
 
 
-def print_reception(result: Reception) -> None:
+def print_reception(result: Reception, link: Link) -> None:
     parts = [
-        ("QAM bits' BER", f"{result.qam_ber:.2e}"),
+        (f"{point_kind(link)} bits' BER", f"{result.qam_ber:.2e}"),
         ("Index bits' BER", f"{result.index_ber:.2e}"),
     ]
     print_table(

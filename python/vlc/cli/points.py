@@ -77,7 +77,7 @@ def print_points(
             }
         )
     elif len(points) == 1 and (reception := points[0].reception()):
-        print_reception(reception)
+        print_reception(reception, points[0].link)
     else:
         print_sweep(points)
 
@@ -92,7 +92,7 @@ def print_sweep(points: Sequence[Point]) -> None:
         for point in points
     ]
     titles = [*points[0].settings, "Signal (dBm)", "Mbit/s"]
-    print_counts(titles, rows, [point.count() for point in points])
+    print_counts(titles, rows, [point.count() for point in points], points[0].link)
 
 
 def _mean_over_frames(values: Sequence[dict[str, Any]], key: str) -> float:

@@ -4,8 +4,9 @@ import click
 
 from .. import waveforms
 from ..link import Link
+from ..modem.light import clipping_warnings, light_figures
 from .options import check_output, json_option, link_argument, plan_option, volts_settings
-from .output import print_json, print_table, print_warnings, with_prefix
+from .output import light_text, print_json, print_table, print_warnings, with_prefix
 
 _UNVERIFIED = (
     "this format is not verified on hardware; check the output with an oscilloscope before "
@@ -51,8 +52,9 @@ def waveform(
 ) -> None:
     """Write the LEDs' drive signals, for a generator to loop.
 
-    LINK is a preset's name or a TOML file. With no plan the waveform is not precoded, and
-    serves for training.
+    LINK is a preset's name or a TOML file. A precoded link such as dpwc-2x2 is sent unprecoded
+    without --plan, which serves for training. A spatial scheme such as ndc takes no plan, and
+    its waveform is ready to measure.
 
     \b
     Levels from 0 to 1, all LEDs together:
@@ -71,9 +73,10 @@ def waveform(
     settings = waveforms.settings(loop, paths)
     waveforms.write_waveform(paths, form, loop)
 
-    warnings = [*loop.warnings, *([_UNVERIFIED] if loop.panel else [])]
+    warnings = [*loop.warnings, *clipping_warnings(link), *([_UNVERIFIED] if loop.panel else [])]
     print_warnings(warnings)
     rate, bits = loop.sample_rate_hz, loop.frames * link.frame_bits
+    light = light_figures(loop.drive)
     if as_json:
         print_json(
             {
@@ -82,6 +85,7 @@ def waveform(
                 "bits": bits,
                 "samples": loop.samples,
                 "sample_rate": rate,
+                **light,
                 "format": format_name,
                 "files": paths,
                 "settings": settings,
@@ -95,6 +99,9 @@ def waveform(
         f"each LED.\nLoop it at {with_prefix(rate, 'Sa/s')}. Capture at least "
         f"{with_prefix(2 * loop.link.frame_samples / rate, 's')} to be sure of a whole frame."
     )
+    click.echo(f"{light_text(light)}.")
+    if link.spatial and not loop.panel:
+        click.echo("The generator must hold each sample: turn its interpolation or filter off.")
     if isinstance(form, waveforms.LevelsFormat) and not form.stores_rate:
         click.echo(f"The file cannot hold its rate, so read it with --rate {rate:.15g}.")
     if loop.panel:

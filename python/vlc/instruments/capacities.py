@@ -15,6 +15,8 @@ _TRUEFORM_LIMITS = {
     "3352": (250e6, 2**20, 16_000_000),
     "3351": (160e6, 2**20, 16_000_000),
 }
+# With the filter off, by the model's first three digits.
+_TRUEFORM_HELD_RATE_HZ = {"336": 250e6, "335": 62.5e6}
 
 _BASIC_POINTS = 131072
 _BASIC_CLOCK_HZ = 250e6
@@ -30,6 +32,7 @@ class Player(Protocol):
 
     model: str
     channel_count: int
+    highest_held_rate_hz: float  # above it, samples are interpolated
 
     def capacity(self, sample_rate_hz: float, *, experimental: bool = False) -> int: ...
 
@@ -40,6 +43,7 @@ class TrueformCapacity:
     def __init__(self, model: str, has_more_memory: bool = False) -> None:
         self.model = model
         self.channel_count = int(model[4])
+        self.highest_held_rate_hz = _TRUEFORM_HELD_RATE_HZ[model[:3]]
         self._highest_rate_hz, standard, extended = _TRUEFORM_LIMITS[model[:4]]
         self._points = (extended if has_more_memory else standard) - _TRUEFORM_RESERVED_POINTS
 
@@ -56,6 +60,8 @@ class TrueformCapacity:
 
 class AfgCapacity:
     """`advanced_needs` names what is lacking for Advanced mode, if anything is."""
+
+    highest_held_rate_hz = math.inf
 
     def __init__(self, model: str, advanced_needs: str = "") -> None:
         self.model = model

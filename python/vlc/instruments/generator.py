@@ -1,5 +1,6 @@
 """The generator interface, and the order of work that keeps an LED safe on every model."""
 
+import dataclasses
 import math
 import threading
 import time
@@ -28,6 +29,8 @@ _FLOAT64_ROUNDING_VOLTS = 1e-12
 class Generator(Instrument, ABC):
     """Loops one waveform on each channel. Closing it turns the outputs off."""
 
+    highest_held_rate_hz = math.inf
+
     def __init__(self, session: Session, identity: str) -> None:
         super().__init__(session, identity)
         self._lock = threading.RLock()
@@ -41,12 +44,19 @@ class Generator(Instrument, ABC):
     def describe_limits(self) -> str:
         """The rates and lengths that it can play, for a refusal."""
 
-    def play(self, volts: ArrayLike, sample_rate_hz: float, limits: OutputLimits) -> dict[str, Any]:
-        """Loops `volts`, [channel, point] across the load, and returns the settings read back."""
+    def play(
+        self, volts: ArrayLike, sample_rate_hz: float, limits: OutputLimits, *, hold: bool = False
+    ) -> dict[str, Any]:
+        """Loops `volts`, [channel, point] across the load, and returns the settings read back.
+
+        `hold` turns interpolation off, at rates up to `highest_held_rate_hz`.
+        """
         with self._lock:
             try:
                 with self._session.step("checking the waveform"):
                     traces = self._traces(volts, sample_rate_hz, limits)
+                if hold and sample_rate_hz <= self.highest_held_rate_hz:
+                    traces = [dataclasses.replace(trace, is_held=True) for trace in traces]
                 return self._play(traces, float(sample_rate_hz), limits)
             except BaseException as cause:
                 try:

@@ -24,6 +24,7 @@ class Trueform(Generator):
         has_more_memory = "MEM" in options or "002" in options
         self._capacity = TrueformCapacity(self.model, has_more_memory)
         self.channel_count = self._capacity.channel_count
+        self.highest_held_rate_hz = self._capacity.highest_held_rate_hz
 
     def capacity(self, sample_rate_hz: float, *, experimental: bool = False) -> int:
         return self._capacity.capacity(sample_rate_hz, experimental=experimental)
@@ -65,7 +66,7 @@ class Trueform(Generator):
             f"{function}:ARBitrary {_NAME}",
             f"{function} ARB",
             # The widest filter that works at every rate; the default, STEP, would dull the band.
-            f"{function}:ARBitrary:FILTer NORMal",
+            f"{function}:ARBitrary:FILTer {'OFF' if trace.is_held else 'NORMal'}",
             f"{function}:ARBitrary:SRATe {sample_rate_hz:.15g}",
         )
         session.wait()
@@ -73,7 +74,9 @@ class Trueform(Generator):
         points = session.expect_number(f"{function}:ARBitrary:POINts?", len(trace.volts))
         return {
             "mode": session.expect(f"{function}?", "ARB"),
-            "filter": session.expect(f"{function}:ARBitrary:FILTer?", "NORM"),
+            "filter": session.expect(
+                f"{function}:ARBitrary:FILTer?", "OFF" if trace.is_held else "NORM"
+            ),
             "points": round(points),
             "sample_rate_hz": session.expect_number(f"{function}:ARBitrary:SRATe?", sample_rate_hz),
         }

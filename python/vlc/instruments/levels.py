@@ -52,6 +52,7 @@ class Trace:
     volts: NDArray[np.float64]
     low: float
     high: float
+    is_held: bool = False  # played as steps, with no interpolation
 
     @classmethod
     def within(cls, limits: OutputLimits, channel: int, volts: NDArray[np.float64]) -> "Trace":

@@ -16,11 +16,13 @@ from .oscilloscope import Oscilloscope
 
 DEFAULT_VOLTS = (-0.25, 0.25)
 _RATE_OVER_BAND = 2.5
+# Repeats that make an interpolated sample look held. With fewer, the filter takes the band's top.
+_HOLDING_REPEATS = (4, 3, 2)
 
 
 @dataclasses.dataclass(frozen=True)
 class Fit:
-    """A waveform that the generator can play. `link` may be less oversampled than was asked."""
+    """A waveform that the generator can play. `link` may differ in its oversampling."""
 
     link: Link
     frames: int
@@ -54,13 +56,14 @@ def fit_waveform(link: Link, generator: Player, frames: int | None) -> Fit:
     if link.mimo.leds > generator.channel_count:
         raise VlcError(
             f"the link has {link.mimo.leds} LEDs, but the {generator.model} has "
-            f"{generator.channel_count} outputs"
+            f"{generator.channel_count} outputs; for several generators, write their files with "
+            "`gr_vlc waveform`, load them by hand, and decode with `gr_vlc replay`"
         )
     base_rate = link.ofdm.sample_rate_hz / link.ofdm.oversampling
     base_length = link.frame_samples // link.ofdm.oversampling
     wanted = frames or default_frames(link)
     for experimental in (False, True):
-        for oversampling in range(link.ofdm.oversampling, 0, -1):
+        for oversampling in _oversamplings(link, generator):
             rate = base_rate * oversampling
             room = generator.capacity(rate, experimental=experimental)
             fitting = min(wanted, room // (base_length * oversampling))
@@ -74,11 +77,28 @@ def fit_waveform(link: Link, generator: Player, frames: int | None) -> Fit:
                 f"(oversampling {oversampling}); the subcarriers and bit rate are the link's"
             )
             return Fit(link.with_settings(settings), fitting, note)
+    if link.spatial and base_rate > generator.highest_held_rate_hz:
+        raise VlcError(
+            f"this scheme needs each sample held, which the {generator.model} does up to "
+            f"{generator.highest_held_rate_hz:g} Sa/s, and repeating the samples of "
+            f"{frames or 1} frames at {base_rate:g} Sa/s does not fit: "
+            f"{generator.describe_limits()}; lower the rate, or use shorter or fewer frames"
+        )
     raise VlcError(
         f"{frames or 1} frames of this link take {(frames or 1) * base_length} samples at "
         f"{base_rate:g} Sa/s even with no oversampling, which the {generator.model} cannot play: "
         f"{generator.describe_limits()}; lower the rate, or use shorter or fewer frames"
     )
+
+
+def _oversamplings(link: Link, generator: Player) -> list[int]:
+    """Best first. A spatial scheme's samples are held if they can be, and else repeated."""
+    asked = list(range(link.ofdm.oversampling, 0, -1))
+    if not link.spatial:
+        return asked
+    base_rate = link.ofdm.sample_rate_hz / link.ofdm.oversampling
+    held = [each for each in asked if base_rate * each <= generator.highest_held_rate_hz]
+    return held or sorted({*asked[:-1], *_HOLDING_REPEATS}, reverse=True)
 
 
 def scope_setup(link: Link, oscilloscope: Oscilloscope, frames: int) -> ScopeSetup:

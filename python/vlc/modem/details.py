@@ -7,19 +7,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from ..link import Link
+from ..link import Link, layout_of
 
 _POINTS_KEPT = 20_000  # for each stream
 
 
+def is_pam(link: Link) -> bool:
+    return bool(link.spatial and link.spatial.is_pam)
+
+
+def point_kind(link: Link) -> str:
+    return "PAM" if is_pam(link) else "QAM"
+
+
+def carries_qam(link: Link) -> NDArray[np.bool_]:
+    """For each used subcarrier."""
+    bins = link.ofdm.first_subcarrier + np.arange(link.ofdm.used_subcarriers)
+    if link.spatial and link.spatial.scheme in ("aco", "sis-aco"):
+        return np.asarray(bins % 2 == 1)
+    return np.full(len(bins), not is_pam(link))
+
+
 class Details:
     def __init__(self, link: Link) -> None:
+        layout, size = layout_of(link), link.ofdm.fft_size
         self._frame_bits = link.frame_bits
-        self._shape = (link.frame.data_symbols, link.streams, link.ofdm.used_subcarriers)
-        self.slot_errors = np.zeros(self._shape[1:], np.int64)  # of the QAM points in each slot
+        self._symbols = link.frame.data_symbols
+        self._point_bits = link.frame_bits // self._symbols - layout.index_bits  # in a symbol
+        self._is_pam = is_pam(link)
+        self._carriers = carries_qam(link)
+        streams = layout.slots // size if self._is_pam else link.streams
+        # Of the QAM points in each slot.
+        self.slot_errors = np.zeros((link.streams, link.ofdm.used_subcarriers), np.int64)
+        # At each sample of a symbol, for the kinds of bit that samples carry.
+        kinds = ["pam"] * self._is_pam + ["index"] * bool(layout.index_bits)
+        self.sample_errors = {kind: np.zeros(size, np.int64) for kind in kinds}
         self.frame_errors = array.array("I")
         self.frame_offsets_ppm = array.array("f")
-        self.points: NDArray[np.complex64] = np.zeros((link.streams, 0), np.complex64)
+        self.points: NDArray[np.complex64] = np.zeros((streams, 0), np.complex64)
 
     @property
     def wants_points(self) -> bool:
@@ -27,8 +52,10 @@ class Details:
 
     def add(self, reader: Any, frame: Any) -> None:
         """Takes the frame that `reader` has just decoded, with its points if they were wanted."""
+        symbols, streams = self._symbols, len(self.points)
         if self.wants_points:
-            points = reader.soft_points().reshape(self._shape).swapaxes(0, 1)
+            shape = (-1, streams, 1) if self._is_pam else (symbols, streams, -1)
+            points = reader.soft_points().reshape(shape).swapaxes(0, 1)
             self.points = np.hstack([self.points, points.reshape(len(points), -1)])[
                 :, :_POINTS_KEPT
             ]
@@ -36,6 +63,12 @@ class Details:
         wrong = np.unpackbits(
             decided ^ _native.prbs(frame.number, len(decided)), count=self._frame_bits
         )
-        self.slot_errors += wrong.reshape(*self._shape, -1).sum(axis=(0, 3), dtype=np.int64)
+        by_bit = wrong.reshape(symbols, -1).sum(axis=0, dtype=np.int64)
+        of_points, of_indices = np.split(by_bit, [self._point_bits])
+        if not self._is_pam:
+            by_slot = of_points.reshape(streams, np.count_nonzero(self._carriers), -1)
+            self.slot_errors[:, self._carriers] += by_slot.sum(axis=2)
+        for kind, errors in self.sample_errors.items():
+            errors += (of_indices if kind == "index" else of_points).reshape(len(errors), -1).sum(1)
         self.frame_errors.append(int(np.count_nonzero(wrong)))
         self.frame_offsets_ppm.append(frame.clock_offset_ppm)

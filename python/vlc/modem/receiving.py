@@ -64,7 +64,8 @@ class Sounder:
                 "taken for an idle generator, and not counted as lost"
             )
         labels = names or [str(index + 1) for index in range(len(record))]
-        self._warn(*record_warnings(link, record, rate, [f"channel {name}" for name in labels]))
+        titles = [f"channel {name}" for name in labels]
+        self._warn(*record_warnings(link, record, rate, titles, self.channel()[1]))
 
     def channel(self) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
         """The mean response [detector, LED, subcarrier] and noise [detector, subcarrier]."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..modem.findings import delay_profiles
+from ..modem.findings import delay_profiles, signal_response
 from .subject import Subject
 
 _TRUSTED_ERRORS = 100
@@ -48,7 +48,8 @@ def _about_the_count(subject: Subject) -> Iterator[str]:
 
 def _about_the_wiring(subject: Subject) -> Iterator[str]:
     result = subject.reception
-    snr = np.mean(np.abs(result.response) ** 2 / result.noise.astype(float)[:, None], axis=2)
+    response = signal_response(subject.link, result.response)
+    snr = np.mean(np.abs(response) ** 2 / result.noise.astype(float)[:, None], axis=2)
     impulses = delay_profiles(subject.link, result.response, tapered=False).real
     peaks = np.take_along_axis(impulses, np.abs(impulses).argmax(axis=2)[..., None], axis=2)[..., 0]
     # Light only ever adds, so a negative path was inverted by electronics.
@@ -61,6 +62,8 @@ def _about_the_wiring(subject: Subject) -> Iterator[str]:
     rest = negative != (clear & by_detector[:, None])
     for led in np.flatnonzero(clear.any(axis=0) & np.all(rest == clear, axis=0)):
         yield f"the drive of LED {led + 1} {harmless}"
+    if subject.link.imaging:
+        return  # a lens turns the image over, so its pixels have no order to keep
     best = snr.argmax(axis=1)
     if snr.shape[0] == snr.shape[1] == len(set(best)) and np.any(best != np.arange(len(best))):
         order = ", ".join(str(led + 1) for led in best)

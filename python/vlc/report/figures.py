@@ -11,6 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from .. import stages
+from ..link import Link, layout_of
+from ..modem.details import carries_qam, is_pam
 from .subject import Subject
 
 _WIDTH = 9.0
@@ -80,6 +82,30 @@ def constellation(subject: Subject) -> Figure:
     return figure
 
 
+def levels(subject: Subject) -> Figure:
+    link, points = subject.link, subject.details.points.real
+    assert link.spatial
+    steps = np.arange(link.modulation.order) + (link.spatial.levels != "from-zero")
+    ideal = steps / math.sqrt(np.mean(steps**2))
+    gap = ideal[1] - ideal[0]
+    edges = np.linspace(ideal[0] - gap, ideal[-1] + gap, min(30 * len(ideal) + 31, 1500))
+    figure, panels = _panels(len(points), 3.0)
+    for number, (axes, values) in enumerate(zip(panels, points, strict=True)):
+        counts = np.histogram(np.clip(values, edges[0], edges[-1]), edges)[0]
+        axes.stairs(counts, edges, fill=True, color=f"C{number}")
+        for threshold in ideal[1:] - gap / 2 if len(ideal) <= 32 else ():
+            axes.axvline(threshold, color="k", linestyle=":", linewidth=1)
+        axes.grid(False)
+        axes.set(
+            title=f"LED {number + 1}" if len(points) > 1 else "",
+            xlabel="Level (unit rms)",
+            ylabel="" if number % _MOST_COLUMNS else "Samples",
+            yscale="log",
+            ylim=(0.5, 2 * counts.max()),
+        )
+    return figure
+
+
 def paths(subject: Subject) -> Figure:
     gains = _decibels(np.abs(subject.path_gains))
     figure, panels = _panels(len(gains), 3.2 if len(gains) <= 2 else 2.6)
@@ -101,15 +127,30 @@ def singular_values(subject: Subject) -> Figure:
 
 
 def subcarriers(subject: Subject) -> Figure:
-    figure, [snr, errors] = _panels(2, 3.2)
+    figure, [snr, *others] = _panels(1 if is_pam(subject.link) else 2, 3.2)
     _over_frequency(snr, subject, np.maximum(subject.reception.snr_db, -40), "Stream")
     snr.set_ylabel("SNR (dB)")
-    counts = subject.details.slot_errors.astype(float)
+    if not others:
+        return figure
+    [errors] = others
+    counts = np.where(carries_qam(subject.link), subject.details.slot_errors, np.nan)
     _over_frequency(errors, subject, counts, "Stream", linestyle="none", marker=".", markersize=4)
-    most = max(counts.max(), 1)
+    most = max(np.nanmax(counts), 1)
     errors.set(ylabel=f"Errors in {subject.bits_per_slot} bits", ylim=(-0.04 * most, 1.08 * most))
     errors.yaxis.set_major_locator(MaxNLocator(integer=True))
     _legend(figure, snr)
+    return figure
+
+
+def samples(subject: Subject) -> Figure:
+    figure, [axes] = _panels(1, 3.0)
+    errors = subject.details.sample_errors
+    for kind, counts in errors.items():
+        axes.plot(counts, ".", label="PAM bits" if kind == "pam" else "Index bits")
+    most = max(np.max(list(errors.values())), 1)
+    axes.set(xlabel="Sample, from the prefix", ylabel="Errors", ylim=(-0.04 * most, 1.08 * most))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    _legend(figure, axes)
     return figure
 
 
@@ -168,3 +209,30 @@ FIGURES = {
         frames,
     ),
 }
+
+
+def figures_for(link: Link) -> dict[str, Kind]:
+    if not link.spatial:
+        return FIGURES
+    kinds = {}
+    if is_pam(link):
+        caption = "Amplitudes before the decision. Dotted lines lie halfway between the levels."
+        kinds["levels"] = Kind("Levels", caption, levels)
+    else:
+        caption = "Points after the LEDs have been told apart. A wrong LED scatters a whole symbol."
+        kinds["constellation"] = FIGURES["constellation"]._replace(caption=caption)
+    kinds["paths"] = FIGURES["paths"]._replace(
+        caption=f"{FIGURES['paths'].caption} Holding each sample costs 3.9 dB at the band's top."
+    )
+    kinds["singular_values"] = FIGURES["singular_values"]._replace(
+        caption="Of the paths above. A wide gap is normal without a lens, and is paid for in SNR."
+    )
+    kinds["subcarriers"] = Kind(
+        "SNR of each subcarrier" if is_pam(link) else "SNR and QAM errors of each subcarrier",
+        "SNR as the light arrives, summed over the detectors. Telling the LEDs apart leaves less.",
+        subcarriers,
+    )
+    if is_pam(link) or layout_of(link).index_bits:
+        caption = "They should lie level. More at one end means that the prefix is too short."
+        kinds["samples"] = Kind("Errors at each sample of a symbol", caption, samples)
+    return kinds | {"frames": FIGURES["frames"]}

@@ -10,7 +10,7 @@ from ..experiments.live.measurement import describe_settings
 from ..experiments.live.sweep import Point
 from ..files import atomic_write
 from . import page
-from .figures import FIGURES
+from .figures import figures_for
 from .plots import save_figure, sweep_figure
 from .subject import Subject, Table, sweep_table
 
@@ -48,7 +48,8 @@ def write_outputs(
         if to.data:
             tables.update({prefix + name: table for name, table in subject.tables().items()})
         wanted = drawn < MOST_POINTS_DRAWN and (to.report or to.plots)
-        figures = {name: kind.draw(subject) for name, kind in FIGURES.items() if wanted}
+        kinds = figures_for(subject.link)
+        figures = {name: kind.draw(subject) for name, kind in kinds.items() if wanted}
         for name, figure in figures.items() if to.plots else ():
             save_figure(_named(str(to.plots), prefix + name), figure)
         if to.report:

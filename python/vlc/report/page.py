@@ -7,9 +7,10 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from ..link import Link, link_values
+from ..link import Link, describe_scheme, link_values
+from ..modem.details import point_kind
 from .advice import findings
-from .figures import FIGURES
+from .figures import figures_for
 from .subject import Subject, Table
 
 _STYLE = """
@@ -29,7 +30,7 @@ figure { margin: 0; break-inside: avoid } img { max-width: 100% }
 th, td { text-align: left; padding: .15rem 1rem .15rem 0; border-bottom: 1px solid #e3e7ee }
 details { margin: 1rem 0 } summary { cursor: pointer; font-weight: 600 }
 """
-_SIMULATION_ONLY = ("channel", "room", "simulation")
+_SIMULATION_ONLY = ("channel", "room", "imaging", "simulation")
 _DPI = 160
 
 
@@ -51,7 +52,7 @@ def page(source: str, body: Iterable[str]) -> str:
 def result_section(subject: Subject, figures: Mapping[str, Figure]) -> str:
     parts = [_describe(subject.link), _headline(subject), "<h2>Findings</h2>", _findings(subject)]
     for name, figure in figures.items():
-        kind = FIGURES[name]
+        kind = figures_for(subject.link)[name]
         parts += [f"<h2>{kind.title}</h2>", _picture(figure, kind.title, kind.caption)]
     settings = [
         (f"{section}.{key}", str(value))
@@ -81,6 +82,9 @@ def remarks(texts: Sequence[str]) -> str:
 
 
 def _describe(link: Link) -> str:
+    if link.spatial:
+        scheme = escape(describe_scheme(link))
+        return f"<p>{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {scheme}</p>"
     return (
         f"<p>{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, "
         f"{link.ofdm.used_subcarriers} subcarriers, {link.modulation.order}-QAM, pairwise scheme "
@@ -107,6 +111,17 @@ def _headline(subject: Subject) -> str:
             "corrected" if subject.link.receiver.clock == "separate" else "not corrected",
         ),
     ]
+    if result.index_bits:
+        index = (result.index_bit_errors, result.index_bits)
+        rest = (result.bit_errors - index[0], result.bits - index[1])
+        cards += [
+            (
+                f"BER of {kind} bits",
+                f"{wrong / bits:.2e}" if wrong else "0",
+                f"{wrong:,} in {bits:,}",
+            )
+            for kind, (wrong, bits) in ((point_kind(subject.link), rest), ("index", index))
+        ]
     inner = "".join(
         f"<div>{name}<b>{escape(value)}</b><small>{note}</small></div>"
         for name, value, note in cards

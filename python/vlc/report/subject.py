@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from ..experiments.live.sweep import Point
 from ..link import Link, subcarrier_frequencies_hz
-from ..modem.details import Details
+from ..modem.details import Details, carries_qam, is_pam
 from ..modem.results import Reception
 
 Table = dict[str, NDArray[Any]]
+_INDEX_KEYS = ("index_bits", "index_bit_errors", "index_ber", "qam_ber")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -65,16 +66,26 @@ class Subject:
             )
         }
         summary["ber_low"], summary["ber_high"] = result.ber_interval
+        summary |= {key: getattr(result, key) for key in _INDEX_KEYS if result.index_bits}
+        subcarriers = across | _rows("stream{}_snr_db", result.snr_db)
+        if is_pam(self.link):
+            points = {"levels": _rows("stream{}", details.points.real)}
+        else:
+            points = {
+                "constellation": _rows("stream{}_real", details.points.real)
+                | _rows("stream{}_imag", details.points.imag)
+            }
+            subcarriers |= _rows("stream{}_bit_errors", details.slot_errors)
+            subcarriers["bits_per_stream"] = self.bits_per_slot * carries_qam(self.link)
+        samples = {f"{kind}_bit_errors": each for kind, each in details.sample_errors.items()}
+        numbers = {"sample": np.arange(self.link.ofdm.fft_size)}
         return {
             "summary": {key: np.array([value]) for key, value in summary.items()},
-            "constellation": _rows("stream{}_real", details.points.real)
-            | _rows("stream{}_imag", details.points.imag),
+            **points,
             "paths": across | paths,
             "singular_values": across | _rows("subchannel{}", self.singular_values),
-            "subcarriers": across
-            | _rows("stream{}_snr_db", result.snr_db)
-            | _rows("stream{}_bit_errors", details.slot_errors)
-            | {"bits_per_stream": np.full(len(self.frequency_hz), self.bits_per_slot)},
+            "subcarriers": subcarriers,
+            **({"samples": numbers | samples} if samples else {}),
             "frames": {
                 "frame": np.arange(1, len(errors) + 1),
                 "bit_errors": errors,
@@ -96,6 +107,8 @@ def sweep_table(points: Sequence[Point]) -> Table:
     for key in ("frames", "frames_lost", "bits", "bit_errors", "ber"):
         table[key] = np.array([getattr(count, key) for count in counts])
     table["ber_low"], table["ber_high"] = np.array([count.ber_interval for count in counts]).T
+    for key in _INDEX_KEYS if any(count.index_bits for count in counts) else ():
+        table[key] = np.array([getattr(count, key) for count in counts])
     return table
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..instruments.levels import load_share
 from ..instruments.link_setup import output_limits
-from ._keysight_arb import FILTER
+from ._keysight_arb import filter_for
 from ._model import Waveform
 from ._panel import amplitude_and_offset
 
@@ -55,7 +55,7 @@ def settings(waveform: Waveform, paths: Sequence[str]) -> dict[str, Any]:
         "volts_per_shown_volt": (
             load_share(output_limits(waveform.link).load_ohms) / load_share(panel.load_setting_ohms)
         ),
-        "filter": FILTER.lower() if panel.mode == "arb" else None,
+        "filter": filter_for(panel.traces[0]).lower() if panel.mode == "arb" else None,
         "channels": channels,
         "alignment": _ALIGNMENT[panel.mode] if min(len(channels), panel.outputs) > 1 else None,
     }

@@ -7,9 +7,12 @@ import numpy as np
 from ..instruments.keysight_trueform import trueform_codes
 from ..instruments.levels import Trace
 
-# The widest filter that works at every rate.
-FILTER = "NORMAL"
 _POINTS_AT_ONCE = 2**16
+
+
+def filter_for(trace: Trace) -> str:
+    """Normal is the widest filter that works at every rate."""
+    return "OFF" if trace.is_held else "NORMAL"
 
 
 def write_arb(file: BinaryIO, trace: Trace, sample_rate_hz: float) -> None:
@@ -21,7 +24,7 @@ def write_arb(file: BinaryIO, trace: Trace, sample_rate_hz: float) -> None:
         "High Level": _plain(trace.high),
         "Low Level": _plain(trace.low),
         "Data Type": '"short"',
-        "Filter": f'"{FILTER}"',
+        "Filter": f'"{filter_for(trace)}"',
         "Data Points": len(codes),
         "Data": "",
     }

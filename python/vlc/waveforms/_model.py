@@ -14,7 +14,7 @@ from ._panel import Panel
 
 @dataclass(frozen=True, eq=False)
 class Waveform:
-    """A loop that fits its format. `link` may be less oversampled than was asked."""
+    """A loop that fits its format. `link` may differ in its oversampling."""
 
     link: Link
     drive: NDArray[np.float32]  # [LED, sample], as fractions of the drive range

@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,7 +45,7 @@ def known_model(model: str, driver: type) -> str:
 
 
 def panel_for(
-    generator: Player, mode: str, drive: NDArray[np.float32], limits: OutputLimits
+    generator: Player, mode: str, drive: NDArray[np.float32], limits: OutputLimits, is_held: bool
 ) -> Panel:
     if drive.shape[1] < _SHORTEST_POINTS[mode]:
         raise VlcError(
@@ -76,7 +76,8 @@ def panel_for(
         _on_panel_steps(Trace.within(shown, led + 1, drive_volts(row, limits) / gain), shown)
         for led, row in enumerate(drive)
     )
-    return Panel(generator.model, generator.channel_count, mode, setting, tuple(traces))
+    marked = tuple(replace(trace, is_held=is_held) for trace in traces)
+    return Panel(generator.model, generator.channel_count, mode, setting, marked)
 
 
 def amplitude_and_offset(trace: Trace) -> tuple[float, float]:

@@ -21,6 +21,8 @@ _SAMPLES_AT_ONCE = 2**18
 class WavCapacity:
     """The header counts whole samples and bytes a second, each in 32 bits."""
 
+    highest_held_rate_hz = math.inf
+
     def __init__(self, leds: int) -> None:
         self.model = "WAV format"
         self.channel_count = leds

@@ -67,7 +67,8 @@ def _for_instrument(
     fit = fit_waveform(link, as_many_as_needed, frames)
     drive = transmit(fit.link, plan, frames=fit.frames)
     is_advanced = drive.shape[1] > generator.capacity(fit.link.ofdm.sample_rate_hz)
-    panel = panel_for(generator, "advanced" if is_advanced else form.mode, drive, limits)
+    is_held = bool(link.spatial) and fit.link.ofdm.sample_rate_hz <= generator.highest_held_rate_hz
+    panel = panel_for(generator, "advanced" if is_advanced else form.mode, drive, limits, is_held)
 
     warnings = [fit.note] if fit.note else []
     if link.generator.max_volts is None:

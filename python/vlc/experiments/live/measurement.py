@@ -11,6 +11,7 @@ from ...errors import VlcError
 from ...instruments.link_setup import Fit, output_limits
 from ...instruments.reliability import Notify
 from ...link import Link
+from ...modem.light import clipping_warnings
 from ...modem.receiving import Sounder
 from ...modem.results import ErrorCount
 from ...plan import Plan
@@ -104,6 +105,8 @@ class Measurement:
         fit = self.rig.fit(point.link, self.frames)
         if fit.note:
             self.notify(fit.note)
+        for warning in clipping_warnings(point.link):
+            self.notify(warning)
         conditions = {
             key: value for key, value in point.settings.items() if not shares_training(key)
         }
@@ -123,7 +126,8 @@ class Measurement:
             if share >= 1:
                 return
             since_training += 1
-            if self.retrain_requested() or since_training == self.retrain_every:
+            is_due = self.retrain_requested() or since_training == self.retrain_every
+            if is_due and not fit.link.spatial:
                 self._train(index, fit)
                 self.rig.play(fit, self.plan)
                 since_training = 0

@@ -131,7 +131,9 @@ class Rig:
         # The oscilloscope goes first: if it refuses, the LEDs have never been lit.
         self._oscilloscope.configure(scope_setup(fit.link, self._oscilloscope, fit.frames))
         volts = drive_volts(transmit(fit.link, plan, frames=fit.frames), limits)
-        self._settings = self._generator.play(volts, fit.link.ofdm.sample_rate_hz, limits)
+        self._settings = self._generator.play(
+            volts, fit.link.ofdm.sample_rate_hz, limits, hold=bool(fit.link.spatial)
+        )
         for warning in self._settings.get("warnings", ()):
             self._notify(warning)
         self._oscilloscope.auto_range()

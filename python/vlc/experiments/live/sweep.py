@@ -12,6 +12,7 @@ from ... import _native
 from ...errors import VlcError
 from ...link import Link
 from ...modem.details import Details
+from ...modem.light import intensity_covariance
 from ...modem.receiving import Scorer
 from ...modem.results import ErrorCount, Reception, count_fields
 from .recording import Recording
@@ -64,8 +65,15 @@ class Point:
         if (reception := self.reception()) is None:
             return math.nan
         mimo = self.link.mimo
-        per_bin = np.sum(np.abs(reception.response.astype(complex)) ** 2) * self.link.streams
-        squared_volts = 2 * per_bin / (mimo.leds * mimo.detectors * self.link.ofdm.fft_size)
+        paths = reception.response.astype(complex)
+        if self.link.spatial:
+            # LEDs that take turns are anticorrelated, and clipping fills every bin.
+            covariance = intensity_covariance(self.link)
+            total = np.einsum("dak,ab,dbk->", paths, covariance, paths.conj()).real
+            squared_volts = total / paths[:, 0].size
+        else:
+            per_bin = np.sum(np.abs(paths) ** 2) * self.link.streams
+            squared_volts = 2 * per_bin / (mimo.leds * mimo.detectors * self.link.ofdm.fft_size)
         return 10 * math.log10(squared_volts / 50 / 1e-3)
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...instruments.virtual import PAIRS, VirtualBench
+from ...instruments.virtual.optics import default_snr_db
 from ...link import Link, link_from_values, link_values
 from .rig import Resources
 
@@ -34,6 +35,9 @@ class VirtualLab:
             # The bench before stays up until the instruments on it have been switched off.
             while len(self._benches) > 1:
                 self._benches.pop(0)[1].close()
+            # Chosen once, or it would undo whatever a sweep of the optics changes.
+            if "snr_db" not in self._options:
+                self._options["snr_db"] = default_snr_db(optics)
             self._benches.append((optics, VirtualBench(optics, seed=self._seed, **self._options)))
             self._seed += 1
         bench = self._benches[-1][1]

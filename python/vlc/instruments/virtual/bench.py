@@ -16,7 +16,7 @@ from .faults import Faults
 from .instrument import Instrument
 from .keysight_33622a import Keysight33622A
 from .mess import make_a_mess
-from .optics import Optics
+from .optics import Optics, default_snr_db
 from .server import HOST, Server, serve_socket
 from .tektronix_afg_advanced import TektronixAfg31102
 from .tektronix_mdo import TektronixMdo32
@@ -38,7 +38,7 @@ class VirtualBench:
         messy: bool = False,
         seed: int = 0,
         clock_offset_ppm: float = 20.0,
-        snr_db: float = 26.0,
+        snr_db: float | None = None,
         first_port: int = 0,
     ) -> None:
         seed = checked("the seed", seed, count)
@@ -50,7 +50,10 @@ class VirtualBench:
         self._lock = threading.Lock()
         self._faults = Faults()
         self.waits = self._faults.waits
-        self._optics = Optics(as_link(link), snr_db, self._faults)
+        link = as_link(link)
+        self._optics = Optics(
+            link, default_snr_db(link) if snr_db is None else snr_db, self._faults
+        )
         self._instruments: dict[str, Instrument] = {
             "33622A": Keysight33622A(self._faults, self._optics),
             "AFG31102": TektronixAfg31102(self._faults, self._optics),

@@ -6,15 +6,17 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ... import _native
 from ...channels.optical import (
     channel_gains,
     led_responses,
     link_response,
     noise_rms,
+    unit_noise,
     unit_response,
 )
 from ...errors import VlcError
-from ...link import Link
+from ...link import Link, native_link
 from ...settings import checked, table
 from .faults import Faults
 from .signals import Floats, Loop, Output, Samples, gaussian
@@ -24,6 +26,41 @@ VOLTS_PER_LEVEL = 0.5
 DETECTOR_VOLTS = 0.4  # into 50 ohms, for a level of 1 on the best subchannel
 DETECTOR_OFFSET_VOLTS = 0.004
 SKEW_S = 8.2e-6
+_PRECODED_SNR_DB = 26.0
+_SPATIAL_BER = 1e-3
+_SEARCH_BITS = 200_000
+_SEARCH_SPAN_DB = 96  # of the best subchannel's gain over the noise
+
+
+def default_snr_db(link: Link) -> float:
+    """Spatial schemes need from 15 to 170 dB, so theirs is found from the ideal ML receiver."""
+    if not link.spatial:
+        return _PRECODED_SNR_DB
+    _check_size(link)
+    unit_response(link)  # for its checks of the channel
+    # Detectors that are compared must meet the same noise. SMP alone may be too large to search.
+    is_large = link.spatial.scheme == "smp" and link.modulation.order**link.mimo.leds > 2**12
+    native = native_link(link.with_settings({"spatial.detector": "zf" if is_large else "ml"}))
+    gains = channel_gains(link)
+    low = math.floor(20 * math.log10(unit_noise(link, 0) / np.linalg.norm(gains, 2)))
+    high = low + _SEARCH_SPAN_DB
+    while high - low > 1:
+        middle = (low + high) // 2
+        ideal = _native.IdealSpatialLink(
+            native, (gains / unit_noise(link, middle)).ravel().tolist()
+        )
+        count = ideal.run(0, 0, math.ceil(_SEARCH_BITS / link.frame_bits))
+        low, high = (middle, high) if count.errors > _SPATIAL_BER * count.bits else (low, middle)
+    return float(high)
+
+
+def _check_size(link: Link) -> None:
+    if link.mimo.leds > 2 or link.mimo.detectors > 4:
+        raise VlcError(
+            f"the link has {link.mimo.leds} LEDs and {link.mimo.detectors} detectors, but the "
+            "virtual bench has 2 generator outputs and 4 oscilloscope inputs; use a smaller "
+            "link, or `simulate`. On a real bench, use `waveform` and `replay`"
+        )
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,12 +97,7 @@ class _Light:
 
 class Optics:
     def __init__(self, link: Link, snr_db: float, faults: Faults) -> None:
-        if link.mimo.leds > 2 or link.mimo.detectors > 4:
-            raise VlcError(
-                f"the link has {link.mimo.leds} LEDs and {link.mimo.detectors} detectors, but the "
-                "virtual bench has 2 generator outputs and 4 oscilloscope inputs; use a smaller "
-                "link, or `simulate`"
-            )
+        _check_size(link)
         unit_response(link)  # for its checks of the channel
         self._link = link
         self._faults = faults
