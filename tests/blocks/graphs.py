@@ -30,14 +30,19 @@ def tap(graph, block):
 def small_transmitter(link, plan=None):
     """From bits to drive."""
     ofdm, leds, drive = link.ofdm, link.mimo.leds, link.drive
+    ending = [
+        vlc.framer(link),
+        vlc.bias_clipper(link.drive_gain, drive.bias, drive.clip_low, drive.clip_high, leds),
+    ]
+    if link.spatial:
+        return [vlc.led_modulator(link), *ending]
     return [
         vlc.qam_mapper(link.modulation.order),
         vlc.pairwise_encoder(link, plan),
         vlc.svd_precoder(link),
         vlc.hermitian_mapper(ofdm.fft_size, ofdm.used_subcarriers, ofdm.first_subcarrier, leds),
         vlc.ofdm_modulator(ofdm.fft_size, ofdm.prefix_samples, ofdm.oversampling, leds),
-        vlc.framer(link),
-        vlc.bias_clipper(link.drive_gain, drive.bias, drive.clip_low, drive.clip_high, leds),
+        *ending,
     ]
 
 
@@ -45,6 +50,8 @@ def small_receiver(link, plan=None, rate=None, oversampling=None):
     ofdm, detectors = link.ofdm, link.mimo.detectors
     synchronizer = vlc.synchronizer(link, rate)
     oversampling = oversampling or synchronizer.oversampling()
+    if link.spatial:
+        return [synchronizer, vlc.fullband_equalizer(link, oversampling), vlc.led_detector(link)]
     return [
         synchronizer,
         vlc.ofdm_demodulator(ofdm.fft_size, ofdm.prefix_samples, oversampling, detectors),

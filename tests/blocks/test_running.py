@@ -196,7 +196,7 @@ def test_a_miswired_chain_says_so_and_ends(oversampling, capfd):
         lambda: vlc.transmitter("no-such-link"),
         lambda: vlc.planner(LINK, frames_per_plan=0),
         lambda: vlc.optical_channel([[1, np.nan]], 1e9),
-        lambda: vlc.optical_channel(np.ones((2, 9)), 1e9),
+        lambda: vlc.optical_channel(np.ones((2, 17)), 1e9),
     ],
 )
 def test_constructors_refuse_bad_arguments(make):

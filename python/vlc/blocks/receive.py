@@ -1,7 +1,8 @@
 """Blocks from detector samples to bits and their errors."""
 
 from .. import _native
-from ..link import LinkLike
+from ..errors import VlcError
+from ..link import LinkLike, as_link
 from ..modem.results import ErrorCount
 from ..plan import PlanLike
 from .arguments import counts, input_rate, spec, spec_and_plan
@@ -10,7 +11,7 @@ from .arguments import counts, input_rate, spec, spec_and_plan
 class synchronizer(_native.synchronizer):
     """Finds frames in samples at any rate, by default the link's, and tracks the clock.
 
-    Its output is oversampled by `oversampling()`, which the OFDM demodulator must be told.
+    Its output is oversampled by `oversampling()`, which the next block must be told.
     """
 
     def __init__(self, link: LinkLike, sample_rate_hz: float | None = None) -> None:
@@ -98,6 +99,10 @@ class ber_sink(_native.ber_sink):
     """Counts errors against the test pattern. `planned_only` skips frames sent with no plan."""
 
     def __init__(self, link: LinkLike, planned_only: bool = False) -> None:
+        if planned_only and as_link(link).spatial:
+            raise VlcError(
+                "a link with a spatial.scheme has no plan, so planned_only would count nothing"
+            )
         super().__init__(spec(link), bool(planned_only))
 
     def result(self) -> ErrorCount:

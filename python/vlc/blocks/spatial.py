@@ -3,6 +3,7 @@
 from .. import _native
 from ..link import LinkLike
 from .arguments import counts, spec
+from .receive import synchronizer
 
 
 class led_modulator(_native.led_modulator):
@@ -13,9 +14,14 @@ class led_modulator(_native.led_modulator):
 
 
 class fullband_equalizer(_native.fullband_equalizer):
-    """A synchroniser's frames, with its `oversampling()`, to a flat channel's samples."""
+    """A synchroniser's frames, with its `oversampling()`, to a flat channel's samples.
 
-    def __init__(self, link: LinkLike, oversampling: int = 1) -> None:
+    The default suits a synchroniser at the link's sample rate.
+    """
+
+    def __init__(self, link: LinkLike, oversampling: int | None = None) -> None:
+        if oversampling is None:
+            oversampling = synchronizer(link).oversampling()
         super().__init__(spec(link), *counts(oversampling=oversampling))
 
 
