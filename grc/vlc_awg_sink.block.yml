@@ -28,7 +28,7 @@ inputs:
 -   domain: stream
     dtype: float
     # While the count is unknown, show every port: Companion deletes the wires of lost ports.
-    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 8 }
+    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 16 }
 -   domain: message
     id: reload
     optional: true

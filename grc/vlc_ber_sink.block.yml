@@ -28,6 +28,7 @@ inputs:
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ not planned_only or link.spatial is None }
 
 templates:
     imports: from gnuradio import vlc
@@ -39,8 +40,12 @@ documentation: |-
     Its result() gives ber, ber_interval (95 %), bits, bit_errors, frames and frames_lost. To \
     show them, poll result with a Function Probe, and give str() of the probe to a QT GUI Label.
 
+    Where bits choose the LED (i-ndc, sis-aco, sis-dco and sm), index_ber and qam_ber give the \
+    two kinds of bit apart, and so does str().
+
     Input:
-        Bits from the QAM Demapper or bytes from the VLC Receiver; the vlc_frame tag says which.
+        Bits from the QAM Demapper or the LED Detector, or bytes from the VLC Receiver; the \
+    vlc_frame tag says which.
         reset (message): any message restarts the count.
         lost (message): from the Synchronizer or the VLC Receiver. Without it, lost frames show \
     only when the next good frame arrives.
@@ -48,6 +53,6 @@ documentation: |-
     Parameters:
         Link: the ID of a VLC Link block. Give every block the same one.
         Planned Only: leave out frames sent with no plan, such as those that the first plan is \
-    trained on.
+    trained on. A link with a spatial.scheme never has a plan, so leave this at No.
 
 file_format: 1

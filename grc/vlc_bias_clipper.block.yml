@@ -68,7 +68,7 @@ documentation: |-
     while the flowgraph runs.
 
     Input:
-        Samples of zero mean.
+        Frames from the Framer: of zero mean, or intensities for a link with a spatial.scheme.
 
     Output:
         LED drive.

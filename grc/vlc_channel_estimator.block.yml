@@ -37,6 +37,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ link.spatial is None }
 
 templates:
     imports: from gnuradio import vlc
@@ -58,7 +59,7 @@ documentation: |-
         estimate (message): each frame's channel and noise, for the Planner.
 
     Parameters:
-        Link: the ID of a VLC Link block. Give every block the same one.
+        Link: the ID of a VLC Link block with no spatial.scheme. Give every block the same one.
         Plan File: a plan from gr_vlc train, to start with. Left empty, the link starts \
     untrained: no precoding, and fixed pairs and angles.
 

@@ -14,12 +14,12 @@ inputs:
 -   domain: stream
     dtype: float
     # While the count is unknown, show every port: Companion deletes the wires of lost ports.
-    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 8 }
+    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 16 }
 
 outputs:
 -   domain: stream
     dtype: float
-    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 8 }
+    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 16 }
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
@@ -33,10 +33,11 @@ documentation: |-
     the frame's number and plan from the vlc_frame tag.
 
     Input:
-        A port for each LED, from the OFDM Modulator.
+        A port for each LED, from the OFDM Modulator or the LED Modulator.
 
     Output:
-        A port for each LED: whole frames, not yet scaled or biased, with no tags.
+        A port for each LED: whole frames, not yet scaled or biased, with a vlc_frame tag on \
+    port 0.
 
     Parameters:
         Link: the ID of a VLC Link block. Give every block the same one.

@@ -68,7 +68,7 @@ inputs:
 -   domain: stream
     dtype: float
     # While the count is unknown, show every port: Companion deletes the wires of lost ports.
-    multiplicity: ${ 8 if gains is None else len(gains[0]) }
+    multiplicity: ${ 16 if gains is None else len(gains[0]) }
 
 outputs:
 -   domain: stream
@@ -77,7 +77,7 @@ outputs:
 
 asserts:
 - ${ numpy.ndim(gains) == 2 and numpy.isfinite(gains).all() }
-- ${ 1 <= len(gains) <= 16 and 1 <= len(gains[0]) <= 8 }
+- ${ 1 <= len(gains) <= 16 and 1 <= len(gains[0]) <= 16 }
 - ${ sample_rate_hz > 0 }
 - ${ led in ('analog', 'digital', 'flat') }
 - ${ numpy.size(led_bandwidth_hz) in (1, len(gains[0])) }

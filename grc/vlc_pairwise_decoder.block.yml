@@ -22,6 +22,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ link.spatial is None }
 
 templates:
     imports: from gnuradio import vlc
@@ -38,6 +39,6 @@ documentation: |-
         The most likely QAM points, in the order in which they were sent.
 
     Parameters:
-        Link: the ID of a VLC Link block. Give every block the same one.
+        Link: the ID of a VLC Link block with no spatial.scheme. Give every block the same one.
 
 file_format: 1

@@ -30,6 +30,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ link.spatial is None }
 
 templates:
     imports: from gnuradio import vlc
@@ -49,7 +50,7 @@ documentation: |-
         A port for each stream: the used subcarriers of one OFDM symbol after another.
 
     Parameters:
-        Link: the ID of a VLC Link block. Give every block the same one.
+        Link: the ID of a VLC Link block with no spatial.scheme. Give every block the same one.
         Plan File: a plan from gr_vlc train, to start with. Left empty, the link starts \
     untrained: no precoding, and fixed pairs and angles.
 

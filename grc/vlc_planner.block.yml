@@ -35,6 +35,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ link.spatial is None }
 - ${ 1 <= frames_per_plan <= 1000000 }
 
 templates:
@@ -57,7 +58,7 @@ documentation: |-
         plan (message): each new plan.
 
     Parameters:
-        Link: the ID of a VLC Link block. Give every block the same one.
+        Link: the ID of a VLC Link block with no spatial.scheme. Give every block the same one.
         Frames per Plan: how many estimates are averaged.
         Repeat: plan again and again, to follow a changing channel. Otherwise plan once, and \
     once more after each retrain message.

@@ -48,6 +48,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ not plan or link.spatial is None }
 - ${ sample_rate_hz > 2 * (link.ofdm.first_subcarrier + link.ofdm.used_subcarriers - 1) * link.ofdm.sample_rate_hz / (link.ofdm.fft_size * link.ofdm.oversampling) }
 
 templates:
@@ -56,7 +57,7 @@ templates:
 
 documentation: |-
     The whole receiver, from detector samples to bytes. It does the work of the blocks from \
-    Synchronizer to QAM Demapper.
+    Synchronizer to QAM Demapper, or to LED Detector for a link with a spatial.scheme.
 
     Input:
         A port for each detector: samples at any scale, with or without DC.
@@ -65,7 +66,8 @@ documentation: |-
 
     Output:
         bytes: each frame's payload, packed, with a vlc_frame tag on the first byte.
-        points (optional): the QAM points with their noise, for a constellation display.
+        points (optional): the QAM points with their noise, for a constellation display. For \
+    sm and smp they are PAM levels, on the real axis.
         lost (message): the number of frames lost so far, whenever it changes, for the BER Sink.
         held_plan (message): each plan, once it is held here. Wire it to the sending end.
         estimate (message): each frame's channel and noise, for the Planner.
@@ -73,7 +75,7 @@ documentation: |-
     Parameters:
         Link: the ID of a VLC Link block. Give every block the same one.
         Plan File: a plan from gr_vlc train, to start with. Left empty, the link starts \
-    untrained: no precoding, and fixed pairs and angles.
+    untrained: no precoding, and fixed pairs and angles. A link with a spatial.scheme takes no plan.
         Rate (Sa/s): the input's nominal sample rate. It need not be a whole multiple of the \
     transmitter's, but must be more than twice the highest frequency sent.
 

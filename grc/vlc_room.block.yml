@@ -51,6 +51,11 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: responsivity
+    label: Responsivity (A/W)
+    dtype: raw
+    default: None
+    hide: part
 
 value: |-
     ${ vlc.room_gains(vlc.Room(
@@ -64,10 +69,11 @@ value: |-
         detector_area_m2=detector_area_m2,
         field_of_view_deg=field_of_view_deg,
         concentrator_index=concentrator_index,
+        responsivity=responsivity,
     )) }
 
 asserts:
-- ${ 1 <= len(led_positions_m) <= 8 }
+- ${ 1 <= len(led_positions_m) <= 16 }
 - ${ 1 <= len(detector_positions_m) <= 16 }
 
 templates:
@@ -84,6 +90,7 @@ templates:
             detector_area_m2=${detector_area_m2},
             field_of_view_deg=${field_of_view_deg},
             concentrator_index=${concentrator_index},
+            responsivity=${responsivity},
         ))
     # In a callback Companion turns the variable `link` into `self.link`, but misses it in
     # `link.drive.bias`, so that is rewritten as `(link).drive.bias`.
@@ -106,6 +113,7 @@ templates:
             'detector_area_m2': ${bare(detector_area_m2)},
             'field_of_view_deg': ${bare(field_of_view_deg)},
             'concentrator_index': ${bare(concentrator_index)},
+            'responsivity': ${bare(responsivity)},
         })))
 
 documentation: |-
@@ -117,7 +125,7 @@ documentation: |-
     these gains too, put {'channel.gains': ID} in the VLC Link's settings.
 
     Parameters:
-        LEDs (m): [x, y, z] of each LED, 1 to 8 of them; z is up.
+        LEDs (m): [x, y, z] of each LED, 1 to 16 of them; z is up.
         Detectors (m): [x, y, z] of each detector, 1 to 16 of them.
         LED Half-Power Angle (deg): from the axis to half intensity, 0.1 to 89.9. One value, or \
     a list with one for each LED.
@@ -133,5 +141,7 @@ documentation: |-
         Field of View (deg): light from further off a detector's axis is not seen; 0.1 to 90.
         Concentrator Index: the refractive index of an ideal concentrator, 1 to 10, or None for \
     a bare detector.
+        Responsivity (A/W): of the detectors, which makes the gains amperes per watt; None leaves \
+    them as ratios of optical power.
 
 file_format: 1

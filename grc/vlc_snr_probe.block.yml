@@ -19,7 +19,7 @@ outputs:
     dtype: float
     vlen: ${ link.ofdm.fft_size // 2 }
     # While the count is unknown, show every port: Companion deletes the wires of lost ports.
-    multiplicity: ${ link.streams if hasattr(link, 'mimo') else 8 }
+    multiplicity: ${ link.streams if hasattr(link, 'mimo') else 16 }
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
@@ -30,11 +30,13 @@ templates:
 
 documentation: |-
     Gives the SNR of each subcarrier after combining, as estimated from each frame's pilots. \
-    Show it with a QT GUI Vector Sink, and set Max Output Buffer here (Advanced tab) to 4: that \
-    sink draws a vector that is a whole buffer old.
+    With a spatial.scheme it is the SNR at which the light arrives, before the LEDs are told \
+    apart. Show it with a QT GUI Vector Sink, and set Max Output Buffer here (Advanced tab) \
+    to 4: that sink draws a vector that is a whole buffer old.
 
     Input:
-        Bits from the QAM Demapper or bytes from the VLC Receiver. Only their tags are read.
+        Bits from the QAM Demapper or the LED Detector, or bytes from the VLC Receiver. Only \
+    their tags are read.
 
     Output:
         A port for each stream: for each frame, a vector of the SNR in dB of subcarriers 0 to \

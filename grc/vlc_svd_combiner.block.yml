@@ -23,6 +23,7 @@ outputs:
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ link.spatial is None }
 
 templates:
     imports: from gnuradio import vlc
@@ -40,6 +41,6 @@ documentation: |-
     SNR.
 
     Parameters:
-        Link: the ID of a VLC Link block. Give every block the same one.
+        Link: the ID of a VLC Link block with no spatial.scheme. Give every block the same one.
 
 file_format: 1

@@ -40,7 +40,7 @@ documentation: |-
     Finds frames, reads their headers, and resamples them to the transmitter's clock.
 
     The output is oversampled by 2. Only when the link's receiver.clock is shared, and the input \
-    is not oversampled, is it 1. The OFDM Demodulator must be told which.
+    is not oversampled, is it 1. The OFDM Demodulator or Full-Band Equalizer must be told which.
 
     Input:
         A port for each detector: samples at any scale, with or without DC.

@@ -38,10 +38,11 @@ outputs:
 -   domain: stream
     dtype: float
     # While the count is unknown, show every port: Companion deletes the wires of lost ports.
-    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 8 }
+    multiplicity: ${ link.mimo.leds if hasattr(link, 'mimo') else 16 }
 
 asserts:
 - ${ isinstance(link, vlc.Link) }
+- ${ not plan or link.spatial is None }
 - ${ frames >= 0 }
 
 templates:
@@ -63,7 +64,7 @@ documentation: |-
     Parameters:
         Link: the ID of a VLC Link block. Give every block the same one.
         Plan File: a plan from gr_vlc train, to start with. Left empty, the link starts \
-    untrained: no precoding, and fixed pairs and angles.
+    untrained: no precoding, and fixed pairs and angles. A link with a spatial.scheme takes no plan.
         Payload: the test pattern, which the BER Sink can score, or the bytes at the input.
         Frames: how many frames of the test pattern to send; 0 means no end.
 

@@ -29,6 +29,31 @@ BLOCKS = [
 LINKED = [name for name in BLOCKS if "link" in inspect.signature(getattr(vlc, name)).parameters]
 # No two counts are equal, so a port that follows the wrong one shows.
 UNEVEN = {"mimo.leds": 3, "mimo.detectors": 5, "mimo.streams": 2, "channel.gains": [[1] * 3] * 5}
+SPATIAL = ["led_modulator", "fullband_equalizer", "led_detector"]
+PAIRWISE = [
+    "pairwise_encoder",
+    "svd_precoder",
+    "channel_estimator",
+    "planner",
+    "svd_combiner",
+    "pairwise_decoder",
+]
+# The one kind of link for which the LED detector has both its outputs.
+UNCODED = {
+    "pairwise.scheme": "none",
+    "ofdm.oversampling": 1,
+    "drive.bias": 0,
+    "simulation.snr": "received",
+    "frame.pilot_repeats": 2,
+}
+SOFT = {
+    **UNCODED,
+    "mimo.leds": 4,
+    "mimo.detectors": 5,
+    "channel.gains": [[1] * 4] * 5,
+    "spatial.scheme": "i-ndc",
+    "spatial.detector": "mmse",
+}
 
 
 def flowgraph(platform, blocks, connections=()):
@@ -118,7 +143,7 @@ def test_a_dropped_block_is_valid_and_shows_its_real_ports(platform, name, param
     if name == "capture_source":
         parameters = {"paths": str(tmp_path / "five.csv")}
         (tmp_path / "five.csv").write_text("time,a,b,c,d,e\n0,1,2,3,4,5\n1e-9,1,2,3,4,5\n")
-    shown = dropped(platform, name, UNEVEN, **parameters)
+    shown = dropped(platform, name, SOFT if name in SPATIAL else UNEVEN, **parameters)
     assert problems(shown) == ""
     real = eval(shown.templates.render("make"), dict(shown.parent.namespace))
     for ports, signature, messages in (
@@ -152,7 +177,7 @@ def test_the_demodulator_defaults_to_the_synchronizers_oversampling(platform, se
     [
         *((name, "link", "3") for name in LINKED),
         ("link", "settings", "[16]"),
-        ("room", "led_positions_m", "[[0, 0, 3]] * 9"),
+        ("room", "led_positions_m", "[[0, 0, 3]] * 17"),
         ("room", "detector_positions_m", "[[0, 0, 1]] * 17"),
         ("prbs_source", "frames", "-1"),
         ("transmitter", "frames", "-1"),
@@ -165,10 +190,11 @@ def test_the_demodulator_defaults_to_the_synchronizers_oversampling(platform, se
         ("ofdm_modulator", "prefix_samples", "257"),
         ("ofdm_modulator", "channels", "0"),
         ("ofdm_demodulator", "oversampling", "0"),
+        ("fullband_equalizer", "oversampling", "3"),
         ("bias_clipper", "low", "1"),
         ("bias_clipper", "gain", "float('nan')"),
         ("optical_channel", "gains", "[1, 2]"),
-        ("optical_channel", "gains", "[[1] * 9]"),
+        ("optical_channel", "gains", "[[1] * 17]"),
         ("optical_channel", "gains", "[[1, float('inf')]]"),
         ("optical_channel", "sample_rate_hz", "0"),
         ("optical_channel", "led", "laser"),
@@ -211,6 +237,32 @@ def test_a_bad_variable_shows_its_message(platform, name, parameters, message):
     assert message in problems(dropped(platform, name, **parameters))
 
 
+@pytest.mark.parametrize(
+    ("name", "settings", "parameters"),
+    [
+        *((name, {}, {}) for name in SPATIAL),
+        *((name, SOFT, {}) for name in PAIRWISE),
+        ("transmitter", SOFT, {"plan": "plan.json"}),
+        ("receiver", SOFT, {"plan": "plan.json"}),
+        ("ber_sink", SOFT, {"planned_only": "True"}),
+    ],
+)
+def test_an_assert_rejects_the_wrong_kind_of_link(platform, name, settings, parameters):
+    (found,) = problems(dropped(platform, name, settings, **parameters)).splitlines()
+    assert "link.spatial is" in found
+
+
+def test_the_llr_port_shows_only_where_there_are_llrs(platform):
+    hard = {**SOFT, "spatial.detector": "ml"}
+    assert len(dropped(platform, "led_detector", hard).active_sources) == 1
+
+
+def test_sixteen_leds_are_valid(platform):
+    settings = {**UNCODED, "spatial.scheme": "sm", "mimo.leds": 16, "channel.gains": [[1] * 16] * 2}
+    channel = dropped(platform, "optical_channel", settings)
+    assert (problems(channel), len(channel.active_sinks)) == ("", 16)
+
+
 def test_the_awg_sink_shows_its_limits(platform):
     settings = {"generator.min_volts": 1, "generator.max_volts": 2.5, "generator.load_ohms": "high"}
     label = dropped(platform, "awg_sink", settings).params["resource"].name
@@ -244,10 +296,10 @@ def test_a_mistyped_link_costs_no_wires(platform, path):
     graph = platform.make_flow_graph()
     graph.import_data(platform.parse_flow_graph(str(path)))
     source = graph.get_block("link").params["source"]
-    wires = set(graph.connections)
+    wires, shipped = set(graph.connections), source.get_value()
     source.set_value("dpwc-2x3")
     assert not revalidated(graph).is_valid()
-    source.set_value("dpwc-2x2")
+    source.set_value(shipped)
     assert revalidated(graph).is_valid()
     assert graph.connections == wires
 

@@ -33,16 +33,21 @@ def compiled(grc_environment, tmp_path_factory):
 
 
 @pytest.fixture
-def run(grc_environment, compiled):
+def readings(grc_environment, compiled):
     def counts(example, *actions):
         done = python(grc_environment, DRIVER, compiled[0] / f"{example}.py", *actions)
         assert ":error:" not in done.stdout + done.stderr
         assert "Traceback" not in done.stderr
         found = json.loads(done.stdout.splitlines()[-1])
         assert [count["frames_lost"] for count in found] == [0] * len(found)
-        return [count["ber"] for count in found]
+        return found
 
     return counts
+
+
+@pytest.fixture
+def run(readings):
+    return lambda *arguments: [count["ber"] for count in readings(*arguments)]
 
 
 def test_the_examples_compile_without_warnings(compiled):
@@ -74,3 +79,30 @@ def test_the_live_example_trains_and_retrains_on_the_virtual_bench(run):
     shipped, retrained = run("dpwc_live", "retrain")
     assert 2e-5 < shipped < 5e-4
     assert 2e-5 < retrained < 5e-4
+
+
+@pytest.mark.parametrize(
+    ("example", "ber", "has_index_bits"),
+    [
+        ("dco_link", 1.8e-3, False),
+        ("aco_link", 9e-4, False),
+        ("flip_link", 7e-4, False),
+        ("ndc_link", 1e-3, False),
+        ("i_ndc_link", 5.9e-3, True),
+        ("sis_aco_link", 2e-4, True),
+        ("sis_dco_link", 2e-3, True),
+        ("sm_link", 6.6e-4, True),
+        ("smp_link", 1.1e-3, False),
+    ],
+)
+def test_each_schemes_example_shows_its_ber(readings, example, ber, has_index_bits):
+    (count,) = readings(example)
+    assert ber / 2 < count["ber"] < ber * 2
+    assert ("index bits" in count["label"]) == has_index_bits
+
+
+def test_the_spatial_block_diagram_follows_its_control(readings):
+    shipped, noisy = readings("i_ndc_block_diagram", "snr_db=40")
+    assert 4e-3 < shipped["ber"] < 8e-3
+    assert 0.05 < noisy["ber"] < 0.2
+    assert "index bits" in shipped["label"]
