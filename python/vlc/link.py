@@ -30,6 +30,8 @@ _SPATIAL_DEFAULTS = {
     "drive.bias": 0.0,
     "simulation.snr": "received",
 }
+# With no offset these schemes would lose half their samples.
+_DEFAULT_OFFSETS = {"dco": 2.003, "sis-aco": 0.2, "sis-dco": 3.2}
 _KEYS = [f"{name}.{key}" for name, kind in sections.SECTIONS.items() for key in keys_of(kind)]
 
 
@@ -259,7 +261,8 @@ def _from_keys(keys: Mapping[str, Any]) -> Link:
         name: {} for name in sections.SECTIONS if name not in _OPTIONAL_SECTIONS
     }
     if any(key.startswith("spatial.") for key in keys):
-        keys = {**_SPATIAL_DEFAULTS, **keys}
+        offset = _DEFAULT_OFFSETS.get(str(keys.get("spatial.scheme")).strip().lower(), 0)
+        keys = {**_SPATIAL_DEFAULTS, "spatial.offset": offset, **keys}
     for full_key, value in keys.items():
         name, key = full_key.split(".")
         tables.setdefault(name, {})[key] = value

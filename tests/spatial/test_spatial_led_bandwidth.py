@@ -41,3 +41,19 @@ def test_equalisation_leaves_no_floor(preset, column):
     link = vlc.Link.load(preset, {**SETTINGS[preset], "receiver.clock": "shared"})
     needed, corner = NEEDED_DB[preset][column], 0.5 / 2**column
     assert ber(link, needed + MARGIN_DB[preset], corner) < 1e-3 < ber(link, needed - 0.5, corner)
+
+
+@pytest.mark.parametrize(("late_share", "warnings"), [(0, 0), (0.5, 1)])
+def test_a_sampling_phase_that_nulls_the_top_of_the_band_is_named(late_share, warnings):
+    link = vlc.Link.load("sis-aco", {"receiver.clock": "shared"})
+    detected = vlc.apply_channel(link, vlc.transmit(link, frames=3))
+    sampled = (1 - late_share) * detected + late_share * np.roll(detected, 1, axis=1)
+    result = vlc.receive(link, noisy(sampled, vlc.noise_rms(link, 30)))
+    assert sum("top of the band" in warning for warning in result.warnings) == warnings
+
+
+@pytest.mark.parametrize("preset", ["dco", "sis-aco", "sis-dco"])
+def test_the_offset_defaults_to_the_papers(preset, tmp_path):
+    (tmp_path / "bare.toml").write_text(f'[spatial]\nscheme = "{preset}"\n')
+    bare = vlc.Link.load(tmp_path / "bare.toml")
+    assert bare.spatial.offset == vlc.Link.load(preset).spatial.offset > 0

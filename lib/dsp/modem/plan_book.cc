@@ -18,9 +18,10 @@ std::string describe_coding(link_spec link, std::uint32_t fingerprint)
                 link.scheme = static_cast<pairwise_scheme>(scheme);
                 link.angles = static_cast<angle_rule>(rule);
                 if (coding_fingerprint(link) == fingerprint) {
-                    return "modulation.order=" + std::to_string(link.order) +
-                           ", pairwise.scheme=" + schemes[scheme] +
-                           " and pairwise.angles=" + rules[rule];
+                    const std::string order = "modulation.order=" + std::to_string(link.order);
+                    return is_spatial(link) ? order
+                                            : order + ", pairwise.scheme=" + schemes[scheme] +
+                                                  " and pairwise.angles=" + rules[rule];
                 }
             }
         }

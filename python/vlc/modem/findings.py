@@ -18,6 +18,7 @@ _SMEARED_SHARE = 0.25  # of the noise
 # Of the signal. The taper itself leaks a little, which shows at the SNRs of spatial schemes.
 _LEAST_NOISE_SHARE = 1e-5
 _DEAD_GAP_DB = 30
+_NULL_GAP_DB = 20
 _SINGULAR_GAP_DB = 28
 # Noise in the estimate hides a wide gap when the signal is weak.
 _WEAK_GAP_DB = 18
@@ -102,6 +103,7 @@ def channel_warnings(
     whitened = np.moveaxis(response / np.sqrt(noise.astype(float))[:, None], 2, 0)
     if link.spatial:
         yield from _separation_warnings(link, whitened)
+        yield from _null_warnings(response)
         return
     strongest_db, weakest_db = _subchannels_db(whitened)[[0, link.streams - 1]]
     gap_db = strongest_db - weakest_db
@@ -109,6 +111,15 @@ def channel_warnings(
         yield (
             f"the channel is near-singular: its weakest subchannel is {gap_db:.0f} dB below its "
             "strongest; an LED may be blocked, or the detectors may see the same light"
+        )
+
+
+def _null_warnings(response: NDArray[np.complex64]) -> Iterator[str]:
+    power = np.sum(np.abs(response.astype(complex)) ** 2, axis=(0, 1))
+    if power[-1] < power.max() / 10 ** (_NULL_GAP_DB / 10):
+        yield (
+            f"the top of the band is more than {_NULL_GAP_DB} dB down, and equalising it raises "
+            "the BER; lower the link's rate, or if the capture is at that rate, capture faster"
         )
 
 
