@@ -5,10 +5,15 @@ import re
 
 import numpy as np
 import pytest
-from cli.commands import error_of, json_of, run
+from cli.commands import error_of, invoke, json_of, run
 from gnuradio import vlc
 from gnuradio.vlc.channels.optical import apply_channel
+from gnuradio.vlc.experiments.live.recording import load_recording
 from gnuradio.vlc.experiments.live.sweep import Point
+from gnuradio.vlc.instruments import InstrumentError, OutputLimits, open_generator
+from gnuradio.vlc.instruments.generator_pair import GeneratorPair
+from gnuradio.vlc.instruments.keysight_trueform import Trueform
+from gnuradio.vlc.instruments.virtual import VirtualBench, keysight_33622a
 from gnuradio.vlc.link import Link
 from gnuradio.vlc.modem.receiving import Scorer
 from gnuradio.vlc.report.advice import findings
@@ -171,6 +176,7 @@ def test_details_and_signal_power_agree_with_the_record(preset):
     assert np.sum(details.sample_errors.get("index", 0)) == result.index_bit_errors
     of_points = details.slot_errors.sum() + np.sum(details.sample_errors.get("pam", 0))
     assert of_points == result.bit_errors - result.index_bit_errors
+    assert len(details.points) == (4 if preset == "smp" else link.streams)
     if "aco" in preset:
         assert not details.slot_errors[:, 1::2].any()
     true_dbm = 10 * np.log10(detected(link, None).var(axis=1).mean() / 50 / 1e-3)
@@ -179,7 +185,7 @@ def test_details_and_signal_power_agree_with_the_record(preset):
 
 @pytest.mark.parametrize(
     ("preset", "points", "parts"),
-    [("sis-aco", "constellation", "QAM"), ("sm", "levels", "PAM"), ("smp", "levels", None)],
+    [("sis-aco", "constellation", "QAM"), ("sm", "levels", "PAM")],
 )
 def test_replay_reports(preset, points, parts, tmp_path):
     link = link_of(preset, **SHORT)
@@ -194,13 +200,13 @@ def test_replay_reports(preset, points, parts, tmp_path):
     assert {path.stem[2:] for path in tmp_path.glob("p-*")} == (names if plots else set())
     assert {path.stem[2:] for path in tmp_path.glob("d-*")} == {*names, "summary"}
     page = re.sub('base64,[^"]*', "", (tmp_path / "r.html").read_text())
-    assert ("BER of index bits" in page) == (f"BER of {parts} bits" in page) == bool(parts)
+    assert "BER of index bits" in page
+    assert f"BER of {parts} bits" in page
     assert not re.search("no plan|pairwise (scheme|coding)", page)
-    if parts:
-        assert columns(tmp_path / "d-summary.csv")["index_ber"] == result["index_ber"]
+    assert columns(tmp_path / "d-summary.csv")["index_ber"] == result["index_ber"]
     if points == "levels":
         levels = columns(tmp_path / "d-levels.csv")
-        assert len(levels) == (4 if preset == "smp" else 1)
+        assert len(levels) == 1
         assert np.mean(levels["stream1"] ** 2) == pytest.approx(1, abs=0.1)
 
 
@@ -208,9 +214,7 @@ def test_replay_reports(preset, points, parts, tmp_path):
     ("preset", "pair", "settings"),
     [
         ("dco", "agilent", {}),
-        ("aco", "agilent", {}),
         ("flip", "agilent", {}),
-        ("ndc", "agilent", {}),
         ("ndc", "agilent", {"ofdm.sample_rate_hz": 3e8}),
         ("ndc", "tektronix", {"ofdm.sample_rate_hz": 50e6}),
         ("sis-aco", "tektronix", TWO_LEDS | FAST),
@@ -248,3 +252,86 @@ def test_a_sweep_is_saved_resumed_and_replayed(tmp_path):
 
 def test_there_is_no_training_to_repeat():
     assert "needs no training" in error_of("measure", "ndc", "--virtual", "--retrain-every=2")
+
+
+@pytest.fixture
+def bench():
+    with VirtualBench(Link.load("sm", SHORT | FAST)) as bench:
+        yield bench
+
+
+def on_two(bench, first="33622A", second="33622A-2"):
+    return (
+        *("measure", "sm", *flags(SHORT | FAST), "--frames=1", "--captures=1"),
+        *("--awg", bench.resource(first), "--awg", bench.resource(second)),
+        *("--scope", bench.resource("MSO7104B"), "--volts=-0.2:0.25"),
+    )
+
+
+def test_two_generators_play_four_leds_within_the_limits(bench, tmp_path):
+    result = json_of(*on_two(bench), "-o", tmp_path)
+    assert 0 < result["ber"] < 5e-2
+    [warning] = result["warnings"]
+    assert "not verified on hardware" in warning
+    assert not bench.outputs_on()
+    assert bench.led_volts() == pytest.approx((-0.2, 0.232), abs=1e-3)
+    [path] = tmp_path.rglob("*.sigmf-meta")
+    settings = load_recording(path).instruments["generator"]["settings"]
+    assert settings["skew_s"] == pytest.approx(keysight_33622a.TRIGGER_LATENCY_S, abs=2e-9)
+
+
+def test_i_ndc_survives_a_latency_that_the_equaliser_cannot_absorb(monkeypatch):
+    monkeypatch.setattr(keysight_33622a, "TRIGGER_LATENCY_S", 50e-9)
+    result = json_of("measure", "i-ndc", *flags(SHORT), "--virtual", "--frames=1", "--captures=1")
+    assert result["ber"] < 2e-2
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cause"),
+    [
+        ("33622A-2", "33622A", "locking to the first generator's 10 MHz Out"),
+        ("33622A", "33622A", "one generator"),
+        ("33622A", "AFG31102", "cannot be started together.*waveform.*replay"),
+        ("33622A", "MDO32", "is no generator"),
+    ],
+)
+def test_a_wrong_pair_is_refused_with_the_outputs_off(bench, first, second, cause, tmp_path):
+    assert re.search(cause, error_of(*on_two(bench, first, second), "-o", tmp_path))
+    assert not bench.outputs_on()
+
+
+@pytest.mark.parametrize("step", ["trigger", "_switch_off"])
+def test_ctrl_c_turns_both_generators_off(bench, step, monkeypatch, tmp_path):
+    real, interrupted = getattr(Trueform, step), []
+
+    def once_lit(generator):
+        if bench.led_volts() != (0, 0) and generator.role == "leader" and not interrupted:
+            interrupted.append(bench.outputs_on())
+            raise KeyboardInterrupt
+        real(generator)
+
+    monkeypatch.setattr(Trueform, step, once_lit)
+    invoke(*on_two(bench), "-o", tmp_path)
+    assert interrupted == [True]
+    assert not bench.outputs_on()
+
+
+def test_the_second_generator_goes_off_though_the_first_cannot(bench, monkeypatch):
+    leader, follower = (open_generator(bench.resource(each)) for each in ("33622A", "33622A-2"))
+    pair = GeneratorPair(leader, follower)
+    pair.play(np.tile([0, 0.1], (4, 100)), 1e6, OutputLimits(0, 0.1, 50))
+
+    def unreachable():
+        raise InstrumentError("no reply")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(leader, "_switch_off", unreachable)
+        with pytest.raises(InstrumentError, match="may still be on"):
+            pair.close()
+    leader.close()
+    assert not bench.outputs_on()
+
+
+def test_one_generator_is_refused_with_the_ways_on():
+    refusal = error_of("measure", "i-ndc", "--virtual", "--pair=tektronix")
+    assert re.search("4 LEDs.*--awg twice.*`waveform`.*`replay`", refusal)

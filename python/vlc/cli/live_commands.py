@@ -19,7 +19,7 @@ from ..experiments.live.sweep import Point, pooled_count, sweep_points
 from ..experiments.live.virtual import VirtualLab
 from ..instruments import Transcript
 from ..instruments.link_setup import DEFAULT_VOLTS
-from ..instruments.virtual import FAULTS, MODELS, PAIRS, VirtualBench
+from ..instruments.virtual import FAULTS, PAIRS, VirtualBench
 from ..link import Link
 from .options import (
     check_output,
@@ -41,7 +41,12 @@ _SIMULATED = ("channel.", "room.")
 
 @click.command()
 @link_argument
-@click.option("--awg", metavar="RESOURCE", help="The generator, like TCPIP0::host::inst0::INSTR.")
+@click.option(
+    "--awg",
+    metavar="RESOURCE",
+    multiple=True,
+    help="The generator, like TCPIP0::host::inst0::INSTR. Twice for more than two LEDs.",
+)
 @click.option("--scope", metavar="RESOURCE", help="The oscilloscope.")
 @click.option("--virtual", is_flag=True, help="Use virtual instruments on this machine.")
 @click.option(
@@ -133,7 +138,8 @@ def measure(
                 VirtualLab(link, options["pair"] or "agilent", seed)
             ).resources
         else:
-            resources = Resources(options["awg"], options["scope"]).for_any_link
+            first, *second = options["awg"]
+            resources = Resources(first, options["scope"], *second).for_any_link
         # Checked now, since the outputs may belong in the folder that has just been made.
         reporting.check()
         Measurement(
@@ -149,9 +155,8 @@ def measure(
             stack.enter_context(live_progress(points)),
             controls.uninterrupted,
         ).run()
-    source = (
-        "the virtual bench" if options["virtual"] else f"{options['awg']} and {options['scope']}"
-    )
+    generators = ", ".join(options["awg"])
+    source = "the virtual bench" if options["virtual"] else f"{generators} and {options['scope']}"
     write_report = functools.partial(reporting.write, f"Measured with {source}")
     _conclude(points, notes, output, as_json, controls.ended_by, write_report)
 
@@ -162,6 +167,11 @@ def _check_choices(
     given = (bool(options["awg"]), bool(options["scope"]), options["virtual"])
     if given not in ((True, True, False), (False, False, True)):
         raise VlcError("give both --awg and --scope, or --virtual alone")
+    if len(options["awg"]) > 2:
+        raise VlcError(
+            "--awg may be given twice at most; for more generators, write files with `waveform` "
+            "and decode with `replay`"
+        )
     if options["pair"] and not options["virtual"]:
         raise VlcError("--pair goes with --virtual; real instruments are recognised by themselves")
     if resume and not output:
@@ -229,7 +239,7 @@ def _conclude(
     type=click.IntRange(0, 65528),
     metavar="N",
     default=0,
-    help="The first of eight ports. By default, free ones.",
+    help="The first of eight ports, or ten for over two LEDs. By default, free ones.",
 )
 @seed_option
 @json_option
@@ -264,7 +274,7 @@ def emulate(
     ):
         resources = {
             model: {way: bench.resource(model, way) for way in ("socket", "vxi11")}
-            for model in MODELS
+            for model in bench.models
         }
         if as_json:
             print_json({"resources": resources})

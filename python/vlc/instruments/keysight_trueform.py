@@ -1,6 +1,6 @@
 """Agilent and Keysight 33600A and 33500B generators, which play each point once at any rate."""
 
-from typing import Any
+from typing import Any, Literal
 
 from .capacities import TrueformCapacity
 from .generator import Generator
@@ -17,6 +17,9 @@ def trueform_codes(trace: Trace) -> bytes:
 
 
 class Trueform(Generator):
+    # In a pair, `play` leaves each output at its first point until the leader's trigger.
+    role: Literal["alone", "leader", "follower"] = "alone"
+
     def __init__(self, session: Session, identity: str) -> None:
         super().__init__(session, identity)
         options = session.query("*OPT?").upper()
@@ -31,6 +34,12 @@ class Trueform(Generator):
 
     def describe_limits(self) -> str:
         return self._capacity.describe_limits()
+
+    def trigger(self) -> None:
+        with self._lock, self._session.step("starting both generators"):
+            # No *OPC? here: it would wait for the end of an endless burst.
+            self._session.write("*TRG")
+            self._session.check()
 
     def _set_load(self, channel: int, ohms: str) -> float:
         self._session.write(f":OUTPut{channel}:LOAD {ohms}")
@@ -86,6 +95,26 @@ class Trueform(Generator):
         session.write(f"{voltage} {amplitude:.15g}", f"{voltage}:OFFSet {offset:.15g}")
         return session.number(f"{voltage}?"), session.number(f"{voltage}:OFFSet?")
 
+    def _arm(self, traces: list[Trace]) -> None:
+        if self.role == "alone":
+            return
+        session, leads = self._session, self.role == "leader"
+        if not leads:
+            with session.step("locking to the first generator's 10 MHz Out"):
+                session.write(":ROSCillator:SOURce EXTernal")
+                session.wait()
+                session.expect(":ROSCillator:SOURce:CURRent?", "EXT")
+        source = "BUS" if leads else "EXT"
+        for trace in traces:
+            burst, trigger = f":SOURce{trace.channel}:BURSt", f":TRIGger{trace.channel}:SOURce"
+            session.write(f"{trigger} {source}", f"{burst}:MODE TRIGgered")
+            session.write(f"{burst}:NCYCles INFinity", f"{burst}:STATe ON")
+            session.check()
+            session.expect(f"{trigger}?", source)
+        if leads:
+            session.write(":OUTPut:TRIGger ON")
+        session.check()
+
     def _align(self, traces: list[Trace]) -> None:
-        if len(traces) > 1:
+        if len(traces) > 1 and self.role == "alone":
             self._session.write(":SOURce1:FUNCtion:ARBitrary:SYNChronize")

@@ -56,8 +56,8 @@ def fit_waveform(link: Link, generator: Player, frames: int | None) -> Fit:
     if link.mimo.leds > generator.channel_count:
         raise VlcError(
             f"the link has {link.mimo.leds} LEDs, but the {generator.model} has "
-            f"{generator.channel_count} outputs; for several generators, write their files with "
-            "`gr_vlc waveform`, load them by hand, and decode with `gr_vlc replay`"
+            f"{generator.channel_count} outputs; `measure` takes --awg twice for two Keysight "
+            "generators, or else write files with `waveform` and decode with `replay`"
         )
     base_rate = link.ofdm.sample_rate_hz / link.ofdm.oversampling
     base_length = link.frame_samples // link.ofdm.oversampling

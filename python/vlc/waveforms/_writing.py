@@ -82,7 +82,8 @@ def _for_instrument(
         warnings.append(
             f"the link has {link.mimo.leds} LEDs and the {generator.model} drives "
             f"{generator.channel_count}; several generators must share a reference clock, and "
-            "start together to within the cyclic prefix"
+            "start together to within "
+            + ("half a sample" if link.spatial and not link.imaging else "the cyclic prefix")
         )
     return Waveform(fit.link, drive, panel, tuple(warnings))
 

@@ -12,6 +12,7 @@ import pytest
 import pyvisa
 from gnuradio import vlc
 from gnuradio.vlc.instruments.virtual import FAULTS, MODELS, VirtualBench, dialogue
+from gnuradio.vlc.link import Link
 from virtual_support import TRANSPORTS, Lab, block, capture_mdo, lab_on_each_transport  # noqa: F401
 
 ODD_ARGUMENTS = (
@@ -78,7 +79,7 @@ def test_fixed_ports_are_consecutive_and_must_be_free():
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ({"link": "dpwc-4x4"}, "4 LEDs"),
+        ({"link": Link.load("sm", {"mimo.leds": 8})}, "8 LEDs"),
         ({"faults": ["no-triger"]}, "did you mean no-trigger"),
         ({"seed": -1}, "seed"),
         ({"snr_db": float("nan")}, "SNR"),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...instruments.virtual import PAIRS, VirtualBench
+from ...instruments.virtual.bench import SECOND_GENERATOR
 from ...instruments.virtual.optics import default_snr_db
 from ...link import Link, link_from_values, link_values
 from .rig import Resources
@@ -41,4 +42,6 @@ class VirtualLab:
             self._benches.append((optics, VirtualBench(optics, seed=self._seed, **self._options)))
             self._seed += 1
         bench = self._benches[-1][1]
-        return Resources(*(bench.resource(model, "socket") for model in self._pair))
+        has_two = SECOND_GENERATOR in bench.models and self._pair == PAIRS["agilent"]
+        models = (*self._pair, SECOND_GENERATOR) if has_two else self._pair
+        return Resources(*(bench.resource(model, "socket") for model in models))

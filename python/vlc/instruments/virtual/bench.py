@@ -24,7 +24,7 @@ from .vxi11 import CoreChannel
 
 MODELS = ("33622A", "AFG31102", "MSO7104B", "MDO32")
 _RESOURCES = {"socket": "TCPIP0::{}::{}::SOCKET", "vxi11": "TCPIP0::{},{}::inst0::INSTR"}
-_PORTS = len(MODELS) * len(_RESOURCES)
+SECOND_GENERATOR = "33622A-2"  # for LEDs 3 and 4, if the link has them
 
 
 class VirtualBench:
@@ -44,25 +44,29 @@ class VirtualBench:
         seed = checked("the seed", seed, count)
         ppm = checked("the clock offset in ppm", clock_offset_ppm, number(-1e4, 1e4))
         first_port = checked("the first port", first_port, count)
-        if first_port > 65536 - _PORTS:
-            raise VlcError(f"the first port is {first_port}; it must be at most {65536 - _PORTS}")
+        link = as_link(link)
+        self.models = (*MODELS, SECOND_GENERATOR) if link.mimo.leds > 2 else MODELS
+        if first_port > (highest := 65536 - len(self.models) * len(_RESOURCES)):
+            raise VlcError(f"the first port is {first_port}; it must be at most {highest}")
         # One for all, since an acquisition reads the state of the generators.
         self._lock = threading.Lock()
         self._faults = Faults()
         self.waits = self._faults.waits
-        link = as_link(link)
         self._optics = Optics(
             link, default_snr_db(link) if snr_db is None else snr_db, self._faults
         )
+        leader = Keysight33622A(self._faults, self._optics)
         self._instruments: dict[str, Instrument] = {
-            "33622A": Keysight33622A(self._faults, self._optics),
+            "33622A": leader,
             "AFG31102": TektronixAfg31102(self._faults, self._optics),
             "MSO7104B": AgilentMso7104B(self._faults, self._optics, seed, ppm),
             "MDO32": TektronixMdo32(self._faults, self._optics, seed, ppm),
         }
+        if SECOND_GENERATOR in self.models:
+            self._instruments[SECOND_GENERATOR] = leader.add_follower()
         if messy:
             for model, instrument in self._instruments.items():
-                make_a_mess(model, instrument)
+                make_a_mess(model.partition("-")[0], instrument)
         for name in [faults] if isinstance(faults, str) else faults:
             self.set_fault(name)
         self._ports: dict[tuple[str, str], int] = {}
@@ -84,7 +88,7 @@ class VirtualBench:
 
     def resource(self, model: str, transport: str = "socket") -> str:
         transport = checked("the transport", transport, choice(*_RESOURCES))
-        return _RESOURCES[transport].format(HOST, self._ports[_known(model), transport])
+        return _RESOURCES[transport].format(HOST, self._ports[self._known(model), transport])
 
     def set_fault(self, name: str, on: bool = True) -> None:
         with self._lock:
@@ -94,7 +98,7 @@ class VirtualBench:
         """Changes the answer to `*IDN?`, and nothing else."""
         if not reply.isascii():
             raise VlcError(f"the identity {reply!r:.80} must be ASCII")
-        self._instruments[_known(model)].identity = reply
+        self._instruments[self._known(model)].identity = reply
 
     def set_gains(self, matrix: ArrayLike) -> None:
         """DC gains [detector, LED], in the units of the link's. The noise stays as it is."""
@@ -115,7 +119,7 @@ class VirtualBench:
             return self._optics.led_volts
 
     def _listen(self, first_port: int) -> None:
-        for model in MODELS:
+        for model in self.models:
             for transport in _RESOURCES:
                 port = first_port and first_port + len(self._ports)
                 service = functools.partial(self._serve, model, transport)
@@ -131,8 +135,8 @@ class VirtualBench:
         else:
             CoreChannel(dialogue, connection, closing).serve()
 
-
-def _known(model: str) -> str:
-    if model not in MODELS:
-        raise VlcError(f"the virtual bench has no {model!r:.80}; {suggestion(str(model), MODELS)}")
-    return model
+    def _known(self, model: str) -> str:
+        if model not in self.models:
+            hint = suggestion(str(model), self.models)
+            raise VlcError(f"the virtual bench has no {model!r:.80}; {hint}")
+        return model

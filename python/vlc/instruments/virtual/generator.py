@@ -29,6 +29,7 @@ class Generator(Instrument, abc.ABC):
         """`level` is the optional nodes between VOLTage and the name of a level."""
         super().__init__(faults)
         self._optics = optics
+        self.leds_before = 0  # those that another generator drives
         self.declare("vpp", reset_vpp)
         self.declare("offset", 0.0)
         self.declare("load", 50.0)
@@ -50,11 +51,16 @@ class Generator(Instrument, abc.ABC):
         self.command(":SYSTem:ERRor[:NEXT]", query=self.next_error)
         self.command(":SYSTem:VERSion", query=lambda _: "1999.0")
         self.action(":SYSTem:BEEPer[:IMMediate]", lambda: None)
-        self.action("*TRG", lambda: None)
+        self.action("*TRG", self.trigger)
         self.inert(":SYSTem:BEEPer:STATe", bool, True)
-        self.inert("[:SOURce]:ROSCillator:SOURce", "INTernal|EXTernal", "INTernal")
+        self.setting("reference", "[:SOURce]:ROSCillator:SOURce", "INTernal|EXTernal", "INTernal")
         self.inert("[:SOURce#]:BURSt:MODE", "TRIGgered|GATed", "TRIGgered")
-        self.inert("[:SOURce#]:BURSt:NCYCles", Number((1, 1e6), round), 1)
+        self.declare("cycles", 1)
+        self.command(
+            "[:SOURce#]:BURSt:NCYCles",
+            self._set_cycles,
+            lambda call: self.get("cycles", call.channel),
+        )
 
     @abc.abstractmethod
     def output(self, channel: int) -> Output:
@@ -69,10 +75,21 @@ class Generator(Instrument, abc.ABC):
             return super().execute(command)
         finally:
             if not command.is_query:
-                for channel in (1, 2):
-                    output = self.output(channel) if self.get("on", channel) else None
-                    self._optics.drive(self, channel, output)
-                self._optics.set_sync(self, self.sync_instant_s())
+                self.drive_leds()
+
+    def drive_leds(self) -> None:
+        for channel in (1, 2):
+            output = self.output(channel) if self.get("on", channel) else None
+            self._optics.drive(self, self.leds_before + channel, output)
+        self._optics.set_sync(self, self.sync_instant_s())
+
+    def trigger(self) -> None:
+        """A burst that ends is over before anything could capture it."""
+
+    def _set_cycles(self, call: Call) -> None:
+        is_endless = matching_word(call.argument, "INFinity")
+        cycles = INFINITY if is_endless else self.convert(Number((1, 1e6), round), call)
+        self.put("cycles", cycles, call.channel)
 
     def shown_per_volt(self, channel: int) -> float:
         load = float(self.get("load", channel))
@@ -112,9 +129,11 @@ class Generator(Instrument, abc.ABC):
         sign = -1 if self.get("polarity", channel) == "INVerted" else 1
         return float(sign * self.get("vpp", channel) / 2)
 
-    def after_modes(self, shape: Shape, channel: int) -> Shape:
+    def after_modes(self, shape: Shape, channel: int, is_triggered: bool = False) -> Shape:
         """A burst waits for its trigger; a sine stands in for whatever modulation would make."""
         modes = [mode for mode in self.MODES if self.get(mode, channel)]
+        if is_triggered and modes == ["BURSt"]:
+            return shape
         return standard_shape("DC" if "BURSt" in modes else "SINusoid") if modes else shape
 
     def _offset_range(self, channel: int) -> tuple[float, float]:

@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from .faults import Faults
 from .generator import PEAK_VOLTS, Generator
-from .instrument import Call
+from .instrument import Busy, Call
 from .optics import Optics
-from .parameters import Number, Word, matching_word, number, unquoted
+from .parameters import INFINITY, Number, Word, matching_word, number, unquoted
 from .scpi import Argument, ScpiError
 from .signals import Output, Shape, standard_shape
 
 _MEMORY_POINTS = 4 << 20
 _ALLOCATION_POINTS = 128
 _FEWEST_POINTS = 32
+TRIGGER_LATENCY_S = 135e-9
 _LONGEST_LIST = 65536
 _FUNCTIONS = "SINusoid|SQUare|TRIangle|RAMP|PULSe|PRBS|NOISe|ARBitrary|DC"
 _BUILT_IN_NAME = "INT:\\BUILTIN\\EXP_RISE.ARB"
@@ -34,10 +35,47 @@ class Keysight33622A(Generator):
         self._add_output_commands()
         self.inert(":DISPlay[:STATe]", bool, True)
         self.inert(":UNIT:ANGLe", "DEGree|RADian|SECond|DEFault", "DEGree")
-        self.inert(":TRIGger#:SOURce", "IMMediate|EXTernal|TIMer|BUS", "IMMediate")
+        self.setting("trigger", ":TRIGger#:SOURce", "IMMediate|EXTernal|TIMer|BUS", "IMMediate")
+        self.setting("trigger_out", ":OUTPut:TRIGger[:STATe]", bool, False)
+        self.declare("burst_start_s", None)
+        self._follower: Keysight33622A | None = None
+        self.command("[:SOURce]:ROSCillator:SOURce:CURRent", query=self._reference_in_use)
         self.command(":DISPlay:TEXT", lambda call: unquoted(call.argument))
         self.action(":DISPlay:TEXT:CLEar", lambda: None)
         self.action(":ABORt", lambda: None)
+
+    def add_follower(self) -> "Keysight33622A":
+        """Another, on the next two LEDs and on this one's 10 MHz Out and Ext Trig."""
+        self._follower = Keysight33622A(self.faults, self._optics)
+        self._follower.identity = self.IDENTITY.replace("MY00000001", "MY00000002")
+        self._follower.leds_before = 2
+        return self._follower
+
+    def trigger(self) -> None:
+        if self._start_bursts("BUS", 0.0) and self.get("trigger_out") and self._follower:
+            self._follower._start_bursts("EXTernal", TRIGGER_LATENCY_S)
+            self._follower.drive_leds()
+
+    def require_idle(self) -> None:
+        if self._is_bursting(1) or self._is_bursting(2):
+            raise Busy
+
+    def _start_bursts(self, source: str, start_s: float) -> bool:
+        armed = [
+            channel
+            for channel in (1, 2)
+            if self.get("BURSt", channel)
+            and (self.get("trigger", channel), self.get("cycles", channel)) == (source, INFINITY)
+        ]
+        for channel in armed:
+            self.put("burst_start_s", start_s, channel)
+        return bool(armed)
+
+    def _is_bursting(self, channel: int) -> bool:
+        return self.get("BURSt", channel) and self.get("burst_start_s", channel) is not None
+
+    def _reference_in_use(self, _: Call) -> Word:
+        return Word(self.get("reference") if self.leds_before else "INTernal")
 
     def _add_waveform_commands(self) -> None:
         data, arb = "[:SOURce#]:DATA", "[:SOURce#]:FUNCtion:ARBitrary"
@@ -95,9 +133,13 @@ class Keysight33622A(Generator):
         else:
             shape, period_s = standard_shape(function), 1 / self.get("frequency", source)
             smoothing, delay_s = "STEP", 0.0
+        if is_bursting := self._is_bursting(source):
+            delay_s = self.get("burst_start_s", source)
+            if self.leds_before and self.get("reference") == "INTernal":
+                delay_s += period_s / 3  # on a clock of its own, it has long since drifted
         waits = self.get("gate", source) == "GATed" or self.get("advance", source) == "TRIGger"
         return Output(
-            standard_shape("DC") if waits else self.after_modes(shape, source),
+            standard_shape("DC") if waits else self.after_modes(shape, source, is_bursting),
             period_s,
             self.gain(source) * (-1 if tracking == "INVerted" else 1),
             self.get("offset", source),

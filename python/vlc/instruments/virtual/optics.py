@@ -55,10 +55,10 @@ def default_snr_db(link: Link) -> float:
 
 
 def _check_size(link: Link) -> None:
-    if link.mimo.leds > 2 or link.mimo.detectors > 4:
+    if link.mimo.leds > 4 or link.mimo.detectors > 4:
         raise VlcError(
             f"the link has {link.mimo.leds} LEDs and {link.mimo.detectors} detectors, but the "
-            "virtual bench has 2 generator outputs and 4 oscilloscope inputs; use a smaller "
+            "virtual bench has 4 generator outputs and 4 oscilloscope inputs; use a smaller "
             "link, or `simulate`. On a real bench, use `waveform` and `replay`"
         )
 
@@ -106,7 +106,7 @@ class Optics:
         self._path_shapes = response.shapes().on_grid() if response else None
         self._volts_per_light = DETECTOR_VOLTS / float(np.linalg.norm(self._gains, 2))
         # By output and then by generator, in the order in which they were switched on.
-        self._outputs: dict[int, dict[object, Output]] = {1: {}, 2: {}}
+        self._outputs: dict[int, dict[object, Output]] = {1: {}, 2: {}, 3: {}, 4: {}}
         self._syncs: dict[object, float | None] = {}
         self._lights: dict[int, _Light] = {}
         self._loops: dict[int, tuple[object, tuple[Loop, ...], float]] = {}
