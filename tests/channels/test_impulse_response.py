@@ -159,10 +159,16 @@ def test_a_link_file_finds_a_response_beside_it(file_of):
     [
         TEXT.replace(",", ";").replace(".", ",").replace("\n", ";\r\n").encode("utf-16"),
         "A title\n\n" + TEXT.replace(",", "\t").replace("time_ns", '"Time (ns)"') + "\n\n",
+        "\n".join(",".join(line.split(",")[::-1]) for line in TEXT.splitlines()),
+        TEXT.replace("\n", ",Remarks\n"),
+        TEXT.replace("time_ns", "time").replace("\n", "\nns,W,W,W,W,W,W\n", 1),
     ],
+    ids=["european", "titled", "column-order", "extra-column", "unit-row"],
 )
 def test_a_file_saved_by_a_spreadsheet_reads_the_same(file_of, content):
-    assert np.allclose(vlc.channel_gains(link_with(file_of(content))), TAPS[:2].sum(axis=2))
+    impulses = np.tile(signal.unit_impulse(30), (2, 1))
+    detected = vlc.apply_channel(link_with(file_of(content), channel__led="flat"), impulses)
+    assert np.allclose(detected[:, :20], TAPS[:2].sum(axis=1), atol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -171,13 +177,14 @@ def test_a_file_saved_by_a_spreadsheet_reads_the_same(file_of, content):
         ("time,led1\n0,1\n", {}, "not an impulse-response file"),
         (TEXT.replace("time_ns", "time"), {}, "no unit"),
         (TEXT.replace("\n7,", "\n7.5,"), {}, "equal steps"),
-        (TEXT.replace("\n7,", "\n7,x"), {}, "line 9"),
+        (TEXT.replace("\n7,", "\n7,x"), {}, "line 9 .* under S1_D1"),
+        (TEXT.replace("\n7,", "\n7,0,"), {}, "line 9 .* no title"),
         (TEXT[:-70], {}, "line 21"),
         (TEXT.replace("S2_D3", "S1_D1"), {}, "each path once"),
         ("# format_version = 2\n" + TEXT, {}, "upgrade"),
         (TEXT, {"channel__response_leds": [1, 3]}, "no column S3_D1"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_mistakes_name_the_file_and_the_cause(file_of, content, changes, cause):
     with pytest.raises(vlc.VlcError, match=rf"paths\.csv.*{cause}"):

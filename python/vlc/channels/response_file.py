@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import functools
+import itertools
 import math
 import os
 import re
@@ -70,8 +71,8 @@ def load_response(
         for led in leds:
             if (detector, led) not in present:
                 raise VlcError(
-                    f"{path} has no column S{led}_D{detector}; it goes up to "
-                    f"S{whole.taps.shape[1]}_D{whole.taps.shape[0]}, so change [mimo], "
+                    f"{path} has no column S{led}_D{detector} among its {whole.taps.shape[1]} LEDs "
+                    f"and {whole.taps.shape[0]} detectors; add it, or change [mimo], "
                     "channel.response_leds or channel.response_detectors"
                 )
     return whole.picked([each - 1 for each in detectors], [each - 1 for each in leds])
@@ -98,19 +99,24 @@ def _parse(text: str) -> tuple[ImpulseResponse, set[tuple[int, int]]]:
     rows = [
         [cell.strip() for cell in row] for row in csv.reader(lines[first:], delimiter=delimiter)
     ]
-    titles = rows[0][: max(n for n, title in enumerate(rows[0]) if title) + 1]
-    paths = [_path_of(title) for title in titles[1:]]
+    titles = rows[0]
+    columns = [n for n, title in enumerate(titles) if _PATH.search(title)]
+    paths = [_path_of(titles[n]) for n in columns]
     if not paths or len(set(paths)) < len(paths):
-        raise VlcError(f"line {first + 1} must name the time, and then each path once")
+        raise VlcError(f"line {first + 1} must name the time, and each path once")
     numbered = [(first + n + 1, row) for n, row in enumerate(rows) if n and any(row)]
+    has_units = numbered and not re.search(r"\d", "".join(numbered[0][1]))
+    time, unit_s = _time_column(titles, numbered.pop(0)[1] if has_units else [])
     if not 2 <= len(numbered) <= MAX_TAPS:
         raise VlcError(f"it has {len(numbered)} rows of numbers; it needs 2 to {MAX_TAPS}")
-    table = np.array([_numbers(row, len(titles), line, delimiter) for line, row in numbered])
+    table = np.array(
+        [_numbers(row, titles, [time, *columns], line, delimiter) for line, row in numbered]
+    )
 
     taps = np.zeros((*np.max(paths, axis=0), len(table)))
     for (detector, led), column in zip(paths, table.T[1:], strict=True):
         taps[detector - 1, led - 1] = column
-    response = ImpulseResponse(taps, _interval_s(titles[0], table[:, 0]))
+    response = ImpulseResponse(taps, _step(table[:, 0]) * unit_s)
     return _with_notes(response, dict(_NOTE.findall("\n".join(lines[:first])))), set(paths)
 
 
@@ -123,29 +129,43 @@ def _path_of(title: str) -> tuple[int, int]:
     return int(match[2]), int(match[1])
 
 
-def _numbers(row: list[str], width: int, line: int, delimiter: str) -> list[float]:
-    cells = row[:width] if delimiter == "," else [cell.replace(",", ".") for cell in row[:width]]
-    try:
-        values = [float(cell.replace("\N{MINUS SIGN}", "-")) for cell in cells]
-    except ValueError:
-        values = []
-    if len(values) != width or any(row[width:]) or not all(abs(value) < 1e15 for value in values):
-        raise VlcError(f"line {line} does not hold {width} finite numbers; mend or remove it")
+def _time_column(titles: list[str], units: list[str]) -> tuple[int, float]:
+    """The first column with a unit of time, and that unit in seconds."""
+    for column, cells in enumerate(itertools.zip_longest(titles, units, fillvalue="")):
+        words = re.findall(r"[^\W_]+", " ".join(cells).lower())
+        if words and words[-1] in _SECONDS:
+            return column, _SECONDS[words[-1]]
+    raise VlcError("its time column is missing or has no unit; name it time_ns or time_s")
+
+
+def _numbers(
+    row: list[str], titles: list[str], columns: list[int], line: int, delimiter: str
+) -> list[float]:
+    if any(cell and not title for cell, title in itertools.zip_longest(row, titles)):
+        raise VlcError(f"line {line} has a value in a column with no title; mend it")
+    values = []
+    for column in columns:
+        cell = row[column] if column < len(row) else ""
+        plain = cell if delimiter == "," else cell.replace(",", ".")
+        try:
+            value = float(plain.replace("\N{MINUS SIGN}", "-"))
+        except ValueError:
+            value = math.nan
+        if not abs(value) < 1e15:
+            raise VlcError(
+                f"line {line} has {cell!r:.40} under {titles[column]:.40}; give a finite number"
+            )
+        values.append(value)
     return values
 
 
-def _interval_s(title: str, times: NDArray[np.float64]) -> float:
-    unit = re.findall(r"[^\W\d_]+", title.lower())[-1:]
-    if not unit or unit[0] not in _SECONDS:
-        raise VlcError(
-            f"the first column, {title!r:.40}, has no unit of time; name it time_ns or time_s"
-        )
+def _step(times: NDArray[np.float64]) -> float:
     step = float(times[-1] - times[0]) / (len(times) - 1)
     if not step > 0 or np.abs(np.diff(times) - step).max() > 0.2 * step:
         raise VlcError(
             "its times do not rise in equal steps; give every row, with zeros where dark"
         )
-    return step * _SECONDS[unit[0]]
+    return step
 
 
 def _with_notes(response: ImpulseResponse, notes: dict[str, str]) -> ImpulseResponse:
