@@ -186,7 +186,8 @@ def test_measure_and_its_replay_report_a_sweep():
     )
     page = Page("run/report.html")
     assert len(page.links) == 1 + 2 * 5
-    assert "pairwise.scheme=dual" in page.text
+    assert "pairwise.scheme=dual (1 warning)" in page.text
+    assert "{:.2e} to {:.2e}".format(*live["points"][0]["ber_interval"]) in page.text
     json_of("replay", "run", "--data", "again.csv")
     assert Path("live-sweep.csv").read_text() == Path("again-sweep.csv").read_text()
     assert table_in("live-point2_summary.csv")["bit_errors"] == live["points"][1]["bit_errors"]

@@ -85,6 +85,11 @@ def print_points(
 
 
 def print_sweep(points: Sequence[Point]) -> None:
+    print_table(sweep_rows(points))
+
+
+def sweep_rows(points: Sequence[Point]) -> list[list[str]]:
+    """The titles, and a row for each point."""
     rows = [
         [
             *map(str, point.settings.values()),
@@ -94,7 +99,7 @@ def print_sweep(points: Sequence[Point]) -> None:
         ]
         for point in points
     ]
-    print_table([[*points[0].settings, "Signal (dBm)", "Mbit/s", *COUNT_TITLES], *rows])
+    return [[*points[0].settings, "Signal (dBm)", "Mbit/s", *COUNT_TITLES], *rows]
 
 
 def _mean_over_frames(values: Sequence[dict[str, Any]], key: str) -> float:

@@ -11,6 +11,7 @@ import click
 from ..errors import VlcError
 from ..experiments.live.sweep import Point
 from .options import Command, check_output
+from .points import sweep_rows
 from .terminal import work_progress
 
 PLOT_SUFFIXES = (".png", ".pdf", ".svg")
@@ -50,7 +51,8 @@ class Reporting:
 
         with work_progress() as show:
             to = Destinations(*dataclasses.astuple(self))
-            write_outputs(to, source, points, notes, functools.partial(show, "Drawing"))
+            progress = functools.partial(show, "Drawing")
+            write_outputs(to, source, points, sweep_rows(points), notes, progress)
 
 
 def report_options(command: Command) -> Command:

@@ -28,6 +28,7 @@ def write_outputs(
     to: Destinations,
     source: str,
     points: Sequence[Point],
+    sweep_rows: Sequence[Sequence[str]],
     notes: Sequence[str],
     progress: Callable[[float], None],
 ) -> None:
@@ -38,7 +39,7 @@ def write_outputs(
     if is_sweep:
         tables["sweep"] = sweep_table(points)
         overview = sweep_figure(points)
-        sections.append(page.sweep_section(tables["sweep"], overview))
+        sections.append(page.sweep_section(sweep_rows, overview))
         if to.plots:
             save_figure(_named(to.plots, "sweep"), overview)
 
@@ -52,8 +53,8 @@ def write_outputs(
         for name, figure in figures.items() if to.plots else ():
             save_figure(_named(str(to.plots), prefix + name), figure)
         if to.report:
-            section = page.result_section(subject, figures)
-            sections.append(page.folded(subject.title, section) if is_sweep else section)
+            section = page.point_section if is_sweep else page.result_section
+            sections.append(section(subject, figures))
 
     if to.data:
         _write_tables(to.data, tables)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..link import Link, link_values
 from .advice import findings
 from .figures import FIGURES
-from .subject import Subject, Table
+from .subject import Subject
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff;
@@ -25,7 +25,8 @@ ul { list-style: none; padding: 0 }
 li { border-left: 4px solid #5b8fd1; background: #f1f6fc; margin: .35rem 0; padding: .4rem .7rem }
 li.warning { border-color: #d9822b; background: #fdf5ea }
 figure { margin: 0; break-inside: avoid } img { max-width: 100% }
-.wide { overflow-x: auto } table { border-collapse: collapse; overflow-wrap: normal }
+.wide { overflow-x: auto; margin-top: .6rem } td { white-space: nowrap }
+table { border-collapse: collapse; overflow-wrap: normal; font-size: .9rem }
 th, td { text-align: left; padding: .15rem 1rem .15rem 0; border-bottom: 1px solid #e3e7ee }
 details { margin: 1rem 0 } summary { cursor: pointer; font-weight: 600 }
 """
@@ -63,13 +64,16 @@ def result_section(subject: Subject, figures: Mapping[str, Figure]) -> str:
     return "\n".join(parts)
 
 
-def sweep_section(table: Table, figure: Figure) -> str:
-    cells = [
-        [f"{value:.4g}" if isinstance(value, float) else str(value) for value in column.tolist()]
-        for column in table.values()
-    ]
+def sweep_section(rows: Sequence[Sequence[str]], figure: Figure) -> str:
     picture = _picture(figure, "BER at each point", "Open a point below for its findings.")
-    return f"<h2>The sweep</h2>{picture}{_table(list(table), list(zip(*cells, strict=True)))}"
+    return f"<h2>The sweep</h2>{picture}{_table(rows[0], rows[1:])}"
+
+
+def point_section(subject: Subject, figures: Mapping[str, Figure]) -> str:
+    """Folded, under a title that shows whether it is worth opening."""
+    count = sum(finding.is_warning for finding in findings(subject))
+    flag = f" ({count} warning{'s' * (count > 1)})" if count else ""
+    return folded(subject.title + flag, result_section(subject, figures))
 
 
 def folded(title: str, html: str) -> str:
