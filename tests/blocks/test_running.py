@@ -59,6 +59,19 @@ def test_plans_change_by_message_without_losing_a_frame(small):
     assert (counter.result().frames_lost, counter.result().bit_errors) == (0, 0)
 
 
+def test_a_burst_of_plans_does_not_push_out_the_one_in_use():
+    """A planner that was kept off the CPU catches up all at once."""
+    graph, _, _, plans, _ = closed_loop(False, 38, frames_per_plan=1, repeat=True)
+    with running(graph):
+        wait_until(lambda: plans.num_messages() >= 500)
+    plan = random_plan(LINK, np.random.default_rng(0))
+    [receiver] = whole_receiver(LINK, plan)
+    for index in range(500):
+        receiver._post(pmt.intern("plan"), plans.get_message(index))
+    _, result = decode(LINK, [receiver], vlc.transmit(LINK, plan, frames=3))
+    assert (result.frames, result.bit_errors) == (3, 0)
+
+
 def test_retraining_makes_one_new_plan_for_the_new_channel():
     graph, channel, planner, plans, counter = closed_loop(False, 38)
 

@@ -2,10 +2,18 @@
 
 #include "dsp/mimo/planner.h"
 
+#include <algorithm>
+
 namespace gr::vlc::dsp {
 namespace {
 
-constexpr size_t plans_kept = 64;
+// Small frames come fast, so a planner that fell behind sends hundreds of plans at once.
+size_t plans_kept(const link_spec& link)
+{
+    constexpr size_t precoder_values = size_t{ 1 } << 21;
+    return std::clamp<size_t>(precoder_values / (link.leds * link.streams * link.used_subcarriers),
+                              64, 8192);
+}
 
 // There are few enough settings to find the sender's by trying them all.
 std::string describe_coding(link_spec link, std::uint32_t fingerprint)
@@ -39,7 +47,7 @@ void plan_book::add(const plan& known)
 {
     known.validate(d_link);
     d_plans.emplace_back(known.fingerprint(), std::make_shared<const plan>(known));
-    if (d_plans.size() > plans_kept) {
+    if (d_plans.size() > plans_kept(d_link)) {
         d_plans.erase(d_plans.begin() + 1);
     }
 }
