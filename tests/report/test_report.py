@@ -157,6 +157,22 @@ def test_each_fault_is_found_and_no_other(record, expected):
     assert all(words in text for words, text in zip(expected, texts, strict=True)), texts
 
 
+@pytest.mark.parametrize(
+    ("second", "differs"),
+    [
+        (CLEAN * [[1], [-1]], True),
+        (CLEAN[::-1], True),
+        (np.roll(CLEAN, 12345, axis=1) * 0.7, False),
+    ],
+    ids=["inverted", "swapped", "later-and-dimmer"],
+)
+def test_records_of_different_channels_are_not_averaged_in_silence(second, differs):
+    scorer = Scorer(LINK, None)
+    scorer.add(noisy(CLEAN, 0.005))
+    scorer.add(noisy(second, 0.005, seed=1))
+    assert any("differs between records" in each for each in scorer.warnings()) == differs
+
+
 def test_the_advised_prefix_cures_the_echo():
     def result(link):
         return vlc.receive(

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..link import Link, band_edge_hz
+from .. import _native
+from ..link import Link, band_edge_hz, native_link
 
 _PIECE = 2**16  # samples compared at once, so that no record-sized array is made
 _CLIPPED_SHARE = 5e-4
 _SMEARED_SHARE = 0.25  # of the noise
+_AGREEING_SHARE = 0.75  # of two estimates' power, that their mean must keep
 _DEAD_GAP_DB = 30
 _SINGULAR_GAP_DB = 28
 # Noise in the estimate hides a wide gap when the signal is weak.
@@ -40,6 +43,26 @@ def record_warnings(
         yield (
             f"{sample_rate_hz:g} Sa/s is barely twice the highest subcarrier, so a clock offset "
             f"harms the top ones; capture at {2.5 * edge_hz:.3g} Sa/s or more"
+        )
+
+
+def change_warnings(link: Link, earlier: Any, later: Any) -> Iterator[str]:
+    """For two native estimates that would partly cancel in a mean."""
+    both = _native.ChannelAverage(native_link(link))
+    both.add(earlier)
+    both.add(later)
+    mean, detectors = both.mean(), link.mimo.detectors
+    noise = mean.noise.reshape(detectors, 1, -1).astype(float)
+    first, second, kept = (
+        np.mean(np.abs(each.response.reshape(detectors, link.mimo.leds, -1)) ** 2 / noise, (1, 2))
+        for each in (earlier, later, mean)
+    )
+    power = (first + second) / 2
+    if np.any((power > 1) & (kept < _AGREEING_SHARE * power)):
+        yield (
+            "the channel differs between records, as if a detector was moved, swapped or "
+            "inverted; error counts hold, but the mean channel, its findings and any plan made "
+            "from it do not, so give such records separately"
         )
 
 

@@ -13,7 +13,7 @@ from ..link import Link, LinkLike, as_link, native_link
 from ..plan import Plan, PlanLike, native_plan
 from ..settings import checked, number
 from .details import Details
-from .findings import channel_warnings, record_warnings
+from .findings import change_warnings, channel_warnings, record_warnings
 from .results import ErrorCount, Reception, count_fields
 
 _MAX_LEVEL = 1e12  # squares and products of larger values overflow single precision
@@ -48,6 +48,8 @@ class Sounder:
         self._prepare(reader)
         points = len(record[0])
         while (frame := reader.next()) is not None:
+            if 0 < before == self.frames:
+                self._warn(*change_warnings(link, self._average.mean(), reader.channel()))
             self._take(reader, frame)
             progress(frame.start / points)
         self.frames_lost += reader.frames_lost()
