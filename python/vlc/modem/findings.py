@@ -75,7 +75,10 @@ def channel_warnings(
     for detector in np.flatnonzero(snr.max(axis=1) < dead):
         yield f"detector {detector + 1} is dead or dark; check its power, cable and aim"
     for led in np.flatnonzero(snr.max(axis=0) < dead):
-        yield f"LED {led + 1} is dead or blocked; check its bias, cable and aim"
+        yield (
+            f"LED {led + 1} is dead or blocked; check its bias, cable and aim, and that the "
+            "generator's channels are in step, since a skew of a symbol or more looks the same"
+        )
     yield from _prefix_warnings(link, response, noise)
 
     whitened = np.moveaxis(response / np.sqrt(noise.astype(float))[:, None], 2, 0)
