@@ -5,7 +5,7 @@ import pytest
 from gnuradio import vlc
 from support import bench_options, optical_bench
 
-RATE = 20e6
+RATE = 25e6
 SCOPE_RATIO = 10
 # On the bench's scale: the strongest channel's AC power over the noise of one scope sample.
 CLEAN_SNR_DB = {
@@ -92,7 +92,7 @@ def test_i_ndc_is_as_close_with_a_finer_oscilloscope():
 @pytest.mark.parametrize("preset", ["ndc", "sis-aco"])
 @pytest.mark.parametrize(
     "changes",
-    [{"invert": "2", "skew_ns": 30}, {"led_mhz": "4.5,5.5"}, {"highpass_khz": 200}, {"ppm": -300}],
+    [{"invert": "2", "skew_ns": 30}, {"led_mhz": "5.6,6.9"}, {"highpass_khz": 250}, {"ppm": -300}],
     ids=str,
 )
 def test_a_rougher_bench_costs_under_a_decibel(preset, changes):

@@ -14,9 +14,9 @@ from ..modem.sending import transmit
 from ..settings import suggestion
 from .options import json_option, link_argument, seed_option, snr_levels
 from .output import (
+    count_rows,
     count_values,
     light_text,
-    print_counts,
     print_json,
     print_table,
     print_warnings,
@@ -130,7 +130,7 @@ def simulate(
     if light:
         click.echo(light_text(light))
     rows = [[f"{point.snr_db:g}"] for point in points]
-    print_counts([f"{_SNR_NAMES[link.simulation.snr]} (dB)"], rows, points, link)
+    print_table(count_rows([f"{_SNR_NAMES[link.simulation.snr]} (dB)"], rows, points, link))
 
 
 @click.command()

@@ -63,9 +63,9 @@ def light_text(figures: dict[str, float]) -> str:
     )
 
 
-def print_counts(
+def count_rows(
     titles: Sequence[str], rows: Sequence[Sequence[str]], counts: Sequence[ErrorCount], link: Link
-) -> None:
+) -> list[list[str]]:
     """A table whose rows each go on with a count."""
     has_index = any(count.index_bits for count in counts)
     parts = [f"{point_kind(link)} bits", "Index bits"] if has_index else []
@@ -74,7 +74,7 @@ def print_counts(
         rates = [f"{rate:.2e}" if rate >= 0 else "" for rate in (count.qam_ber, count.index_ber)]
         totals = map(str, (count.bit_errors, count.bits, count.frames_lost))
         table.append([*row, ber_text(count), interval_text(count), *rates[: len(parts)], *totals])
-    print_table(table)
+    return table
 
 
 def reception_values(result: Reception) -> dict[str, Any]:

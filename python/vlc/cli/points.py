@@ -9,10 +9,11 @@ from ..experiments.live.measurement import describe_settings
 from ..experiments.live.sweep import Point, pooled_count
 from ..link import link_values
 from .output import (
+    count_rows,
     count_values,
-    print_counts,
     print_json,
     print_reception,
+    print_table,
     print_warnings,
     reception_values,
 )
@@ -83,6 +84,11 @@ def print_points(
 
 
 def print_sweep(points: Sequence[Point]) -> None:
+    print_table(sweep_rows(points))
+
+
+def sweep_rows(points: Sequence[Point]) -> list[list[str]]:
+    """The titles, and a row for each point."""
     rows = [
         [
             *map(str, point.settings.values()),
@@ -92,7 +98,7 @@ def print_sweep(points: Sequence[Point]) -> None:
         for point in points
     ]
     titles = [*points[0].settings, "Signal (dBm)", "Mbit/s"]
-    print_counts(titles, rows, [point.count() for point in points], points[0].link)
+    return count_rows(titles, rows, [point.count() for point in points], points[0].link)
 
 
 def _mean_over_frames(values: Sequence[dict[str, Any]], key: str) -> float:

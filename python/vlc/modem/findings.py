@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..link import Link, band_edge_hz
+from .. import _native
+from ..link import Link, band_edge_hz, native_link
 from .details import is_pam
 from .light import intensity_covariance
 
@@ -17,6 +18,7 @@ _CLIPPED_SHARE = 5e-4
 _SMEARED_SHARE = 0.25  # of the noise
 # Of the signal. The taper itself leaks a little, which shows at the SNRs of spatial schemes.
 _LEAST_NOISE_SHARE = 1e-5
+_AGREEING_SHARE = 0.75  # of two estimates' power, that their mean must keep
 _DEAD_GAP_DB = 30
 _NULL_GAP_DB = 20
 _SINGULAR_GAP_DB = 28
@@ -86,6 +88,26 @@ def signal_response(link: Link, response: NDArray[np.complex64]) -> NDArray[np.c
     return response * math.sqrt(intensity_covariance(link)[0, 0]) if link.spatial else response
 
 
+def change_warnings(link: Link, earlier: Any, later: Any) -> Iterator[str]:
+    """For two native estimates that would partly cancel in a mean."""
+    both = _native.ChannelAverage(native_link(link))
+    both.add(earlier)
+    both.add(later)
+    mean, detectors = both.mean(), link.mimo.detectors
+    noise = mean.noise.reshape(detectors, 1, -1).astype(float)
+    first, second, kept = (
+        np.mean(np.abs(each.response.reshape(detectors, link.mimo.leds, -1)) ** 2 / noise, (1, 2))
+        for each in (earlier, later, mean)
+    )
+    power = (first + second) / 2
+    if np.any((power > 1) & (kept < _AGREEING_SHARE * power)):
+        yield (
+            "the channel differs between records, as if a detector was moved, swapped or "
+            "inverted; error counts hold, but the mean channel, its findings and any plan made "
+            "from it do not, so give such records separately"
+        )
+
+
 def channel_warnings(
     link: Link, response: NDArray[np.complex64], noise: NDArray[np.float32]
 ) -> Iterator[str]:
@@ -97,7 +119,10 @@ def channel_warnings(
     for detector in () if has_spare_pixels else np.flatnonzero(snr.max(axis=1) < dead):
         yield f"detector {detector + 1} is dead or dark; check its power, cable and aim"
     for led in np.flatnonzero(snr.max(axis=0) < dead):
-        yield f"LED {led + 1} is dead or blocked; check its bias, cable and aim"
+        yield (
+            f"LED {led + 1} is dead or blocked; check its bias, cable and aim, and that the "
+            "generator's channels are in step, since a skew of a symbol or more looks the same"
+        )
     yield from _prefix_warnings(link, response, noise)
 
     whitened = np.moveaxis(response / np.sqrt(noise.astype(float))[:, None], 2, 0)
