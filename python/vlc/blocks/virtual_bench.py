@@ -15,7 +15,8 @@ class virtual_bench:
     """A generator and an oscilloscope on loopback, joined by the link's optical channel.
 
     `pair` is "agilent" or "tektronix". They are served from the first time that a resource is
-    asked for, until `close()` or the program's end. With no `snr_db`, it picks one that suits the link.
+    asked for, until `close()` or the program's end.
+    With no `snr_db`, it picks one that suits the link.
     """
 
     def __init__(
