@@ -157,6 +157,22 @@ def test_each_fault_is_found_and_no_other(record, expected):
     assert all(words in text for words, text in zip(expected, texts, strict=True)), texts
 
 
+@pytest.mark.parametrize(
+    ("second", "differs"),
+    [
+        (CLEAN * [[1], [-1]], True),
+        (CLEAN[::-1], True),
+        (np.roll(CLEAN, 12345, axis=1) * 0.7, False),
+    ],
+    ids=["inverted", "swapped", "later-and-dimmer"],
+)
+def test_records_of_different_channels_are_not_averaged_in_silence(second, differs):
+    scorer = Scorer(LINK, None)
+    scorer.add(noisy(CLEAN, 0.005))
+    scorer.add(noisy(second, 0.005, seed=1))
+    assert any("differs between records" in each for each in scorer.warnings()) == differs
+
+
 def test_the_advised_prefix_cures_the_echo():
     def result(link):
         return vlc.receive(
@@ -186,7 +202,8 @@ def test_measure_and_its_replay_report_a_sweep():
     )
     page = Page("run/report.html")
     assert len(page.links) == 1 + 2 * 5
-    assert "pairwise.scheme=dual" in page.text
+    assert "pairwise.scheme=dual (1 warning)" in page.text
+    assert "{:.2e} to {:.2e}".format(*live["points"][0]["ber_interval"]) in page.text
     json_of("replay", "run", "--data", "again.csv")
     assert Path("live-sweep.csv").read_text() == Path("again-sweep.csv").read_text()
     assert table_in("live-point2_summary.csv")["bit_errors"] == live["points"][1]["bit_errors"]

@@ -170,7 +170,9 @@ class awg_sink(InstrumentBlock):
         volts = drive_volts(levels, limits)
         # The driver makes a new connection by itself after one that broke.
         settings = with_retries(
-            lambda: generator.play(volts, link.ofdm.sample_rate_hz, limits),
+            lambda: generator.play(
+                volts, link.ofdm.sample_rate_hz, limits, hold=bool(link.spatial)
+            ),
             self._check_running,
             self._warn,
         )

@@ -16,17 +16,18 @@ class virtual_bench:
 
     `pair` is "agilent" or "tektronix". They are served from the first time that a resource is
     asked for, until `close()` or the program's end.
+    With no `snr_db`, it picks one that suits the link.
     """
 
     def __init__(
-        self, link: LinkLike, pair: str = "agilent", snr_db: float = 26.0, seed: int = 0
+        self, link: LinkLike, pair: str = "agilent", snr_db: float | None = None, seed: int = 0
     ) -> None:
         # Not at the top, where every user of gnuradio.vlc would wait for the emulators to load.
         from ..instruments.virtual import PAIRS
 
         self._link = as_link(link)
         self._models = PAIRS[checked("pair", pair, choice(*PAIRS))]
-        (self._snr_db,) = reals(snr_db=snr_db)
+        self._snr_db = None if snr_db is None else reals(snr_db=snr_db)[0]
         (self._seed,) = counts(seed=seed)
         self._bench: VirtualBench | None = None
 

@@ -10,7 +10,7 @@ from ..experiments.live.measurement import describe_settings
 from ..experiments.live.sweep import Point
 from ..files import atomic_write
 from . import page
-from .figures import FIGURES
+from .figures import figures_for
 from .plots import save_figure, sweep_figure
 from .subject import Subject, Table, sweep_table
 
@@ -28,6 +28,7 @@ def write_outputs(
     to: Destinations,
     source: str,
     points: Sequence[Point],
+    sweep_rows: Sequence[Sequence[str]],
     notes: Sequence[str],
     progress: Callable[[float], None],
 ) -> None:
@@ -38,7 +39,7 @@ def write_outputs(
     if is_sweep:
         tables["sweep"] = sweep_table(points)
         overview = sweep_figure(points)
-        sections.append(page.sweep_section(tables["sweep"], overview))
+        sections.append(page.sweep_section(sweep_rows, overview))
         if to.plots:
             save_figure(_named(to.plots, "sweep"), overview)
 
@@ -48,12 +49,13 @@ def write_outputs(
         if to.data:
             tables.update({prefix + name: table for name, table in subject.tables().items()})
         wanted = drawn < MOST_POINTS_DRAWN and (to.report or to.plots)
-        figures = {name: kind.draw(subject) for name, kind in FIGURES.items() if wanted}
+        kinds = figures_for(subject.link)
+        figures = {name: kind.draw(subject) for name, kind in kinds.items() if wanted}
         for name, figure in figures.items() if to.plots else ():
             save_figure(_named(str(to.plots), prefix + name), figure)
         if to.report:
-            section = page.result_section(subject, figures)
-            sections.append(page.folded(subject.title, section) if is_sweep else section)
+            section = page.point_section if is_sweep else page.result_section
+            sections.append(section(subject, figures))
 
     if to.data:
         _write_tables(to.data, tables)

@@ -7,10 +7,11 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from ..link import Link, link_values
+from ..link import Link, describe_scheme, link_values
+from ..modem.details import point_kind
 from .advice import findings
-from .figures import FIGURES
-from .subject import Subject, Table
+from .figures import figures_for
+from .subject import Subject
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2330; background: #fff;
@@ -25,11 +26,12 @@ ul { list-style: none; padding: 0 }
 li { border-left: 4px solid #5b8fd1; background: #f1f6fc; margin: .35rem 0; padding: .4rem .7rem }
 li.warning { border-color: #d9822b; background: #fdf5ea }
 figure { margin: 0; break-inside: avoid } img { max-width: 100% }
-.wide { overflow-x: auto } table { border-collapse: collapse; overflow-wrap: normal }
+.wide { overflow-x: auto; margin-top: .6rem } td { white-space: nowrap }
+table { border-collapse: collapse; overflow-wrap: normal; font-size: .9rem }
 th, td { text-align: left; padding: .15rem 1rem .15rem 0; border-bottom: 1px solid #e3e7ee }
 details { margin: 1rem 0 } summary { cursor: pointer; font-weight: 600 }
 """
-_SIMULATION_ONLY = ("channel", "room", "simulation")
+_SIMULATION_ONLY = ("channel", "room", "imaging", "simulation")
 _DPI = 160
 
 
@@ -51,7 +53,7 @@ def page(source: str, body: Iterable[str]) -> str:
 def result_section(subject: Subject, figures: Mapping[str, Figure]) -> str:
     parts = [_describe(subject.link), _headline(subject), "<h2>Findings</h2>", _findings(subject)]
     for name, figure in figures.items():
-        kind = FIGURES[name]
+        kind = figures_for(subject.link)[name]
         parts += [f"<h2>{kind.title}</h2>", _picture(figure, kind.title, kind.caption)]
     settings = [
         (f"{section}.{key}", str(value))
@@ -63,13 +65,16 @@ def result_section(subject: Subject, figures: Mapping[str, Figure]) -> str:
     return "\n".join(parts)
 
 
-def sweep_section(table: Table, figure: Figure) -> str:
-    cells = [
-        [f"{value:.4g}" if isinstance(value, float) else str(value) for value in column.tolist()]
-        for column in table.values()
-    ]
+def sweep_section(rows: Sequence[Sequence[str]], figure: Figure) -> str:
     picture = _picture(figure, "BER at each point", "Open a point below for its findings.")
-    return f"<h2>The sweep</h2>{picture}{_table(list(table), list(zip(*cells, strict=True)))}"
+    return f"<h2>The sweep</h2>{picture}{_table(rows[0], rows[1:])}"
+
+
+def point_section(subject: Subject, figures: Mapping[str, Figure]) -> str:
+    """Folded, under a title that shows whether it is worth opening."""
+    count = sum(finding.is_warning for finding in findings(subject))
+    flag = f" ({count} warning{'s' * (count > 1)})" if count else ""
+    return folded(subject.title + flag, result_section(subject, figures))
 
 
 def folded(title: str, html: str) -> str:
@@ -81,6 +86,9 @@ def remarks(texts: Sequence[str]) -> str:
 
 
 def _describe(link: Link) -> str:
+    if link.spatial:
+        scheme = escape(describe_scheme(link))
+        return f"<p>{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {scheme}</p>"
     return (
         f"<p>{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, "
         f"{link.ofdm.used_subcarriers} subcarriers, {link.modulation.order}-QAM, pairwise scheme "
@@ -107,6 +115,17 @@ def _headline(subject: Subject) -> str:
             "corrected" if subject.link.receiver.clock == "separate" else "not corrected",
         ),
     ]
+    if result.index_bits:
+        index = (result.index_bit_errors, result.index_bits)
+        rest = (result.bit_errors - index[0], result.bits - index[1])
+        cards += [
+            (
+                f"BER of {kind} bits",
+                f"{wrong / bits:.2e}" if wrong else "0",
+                f"{wrong:,} in {bits:,}",
+            )
+            for kind, (wrong, bits) in ((point_kind(subject.link), rest), ("index", index))
+        ]
     inner = "".join(
         f"<div>{name}<b>{escape(value)}</b><small>{note}</small></div>"
         for name, value, note in cards

@@ -67,7 +67,8 @@ def _for_instrument(
     fit = fit_waveform(link, as_many_as_needed, frames)
     drive = transmit(fit.link, plan, frames=fit.frames)
     is_advanced = drive.shape[1] > generator.capacity(fit.link.ofdm.sample_rate_hz)
-    panel = panel_for(generator, "advanced" if is_advanced else form.mode, drive, limits)
+    is_held = bool(link.spatial) and fit.link.ofdm.sample_rate_hz <= generator.highest_held_rate_hz
+    panel = panel_for(generator, "advanced" if is_advanced else form.mode, drive, limits, is_held)
 
     warnings = [fit.note] if fit.note else []
     if link.generator.max_volts is None:
@@ -81,7 +82,8 @@ def _for_instrument(
         warnings.append(
             f"the link has {link.mimo.leds} LEDs and the {generator.model} drives "
             f"{generator.channel_count}; several generators must share a reference clock, and "
-            "start together to within the cyclic prefix"
+            "start together to within "
+            + ("half a sample" if link.spatial and not link.imaging else "the cyclic prefix")
         )
     return Waveform(fit.link, drive, panel, tuple(warnings))
 
