@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from . import _native, sections
 from .errors import VlcError
 from .files import PathLike, check_format_version, read_text
-from .ldpc import native_code
+from .ldpc import CODE_NAMES, native_code
 from .settings import build_section, keys_of, suggestion
 
 if sys.version_info >= (3, 11):
@@ -89,6 +89,9 @@ class Link:
             stored = _flattened(values)
             if isinstance(response := stored.get("channel.response_file"), str) and response:
                 stored["channel.response_file"] = os.path.abspath(path.parent / response)
+            code = stored.get("coding.code")
+            if isinstance(code, str) and code not in CODE_NAMES and (path.parent / code).is_file():
+                stored["coding.code"] = os.path.abspath(path.parent / code)
             if not settings:
                 return _from_keys(stored)
             _check_keys(stored)
@@ -265,6 +268,8 @@ def _overridden(stored: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[
     for one, other in (("imaging.delta", "imaging.eta"), ("imaging.eta", "imaging.delta")):
         if one in settings:
             dropped.append(other)
+    if settings.get("spatial.clipping_db") is not None:
+        dropped.append("spatial.offset")
     kept = {key: value for key, value in stored.items() if not key.startswith(tuple(dropped))}
     return {**kept, **settings}
 
@@ -287,6 +292,9 @@ def _from_keys(keys: Mapping[str, Any]) -> Link:
     }
     if any(key.startswith("spatial.") for key in keys):
         offset = _DEFAULT_OFFSETS.get(str(keys.get("spatial.scheme")).strip().lower(), 0)
+        offset = 0 if "spatial.clipping_db" in keys else offset
+        if keys.get("spatial.clipping_db") is not None:
+            offset = 0
         keys = {**_SPATIAL_DEFAULTS, "spatial.offset": offset, **keys}
     for full_key, value in keys.items():
         name, key = full_key.split(".")
