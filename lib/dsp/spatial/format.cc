@@ -69,8 +69,6 @@ void validate_detector(const link_spec& link, const spatial_format& format)
 void validate_clipping(const link_spec& link)
 {
     const bool is_dco = link.spatial == scheme::dco;
-    require(!link.code || is_dco || link.spatial == scheme::i_ndc,
-            "of the spatial schemes, only dco and i-ndc take a coding.code");
     require(!link.code || !is_dco || link.demapper != clipping_demapper::paper ||
                 link.fft_size <= 1024,
             "coding.demapper = paper takes time with the square of ofdm.fft_size, and is limited "
