@@ -8,7 +8,7 @@ import click
 
 from ..errors import VlcError
 from ..settings import suggestion
-from . import capture_commands, desk_commands, live_commands, waveform_command
+from . import capture_commands, desk_commands, exit_command, live_commands, waveform_command
 
 
 class _Commands(click.Group):
@@ -62,6 +62,7 @@ commands = _Commands(
         capture_commands.replay,
         capture_commands.inspect,
         desk_commands.simulate,
+        exit_command.exit_chart,
         desk_commands.benchmark,
         _launcher_command("companion", "Start GNU Radio Companion with these blocks."),
         _launcher_command("doctor", "Explain what is wrong with this installation."),
