@@ -8,6 +8,7 @@ from . import stages
 from .blocks.awg_sink import awg_sink
 from .blocks.capture_source import capture_source
 from .blocks.channel import optical_channel
+from .blocks.ldpc import ldpc_decoder, ldpc_encoder, pairwise_soft_decoder
 from .blocks.oscilloscope_source import oscilloscope_source
 from .blocks.receive import (
     ber_sink,
@@ -41,6 +42,7 @@ from .channels.optical import apply_channel, channel_gains, noise_rms
 from .errors import VlcError
 from .experiments.replay import replay
 from .experiments.simulation import simulate
+from .ldpc import LdpcCode
 from .link import Link
 from .modem.receiving import receive, train
 from .modem.sending import transmit
@@ -48,6 +50,7 @@ from .plan import Plan
 from .sections import Room
 
 __all__ = [
+    "LdpcCode",
     "Link",
     "Plan",
     "Room",
@@ -63,6 +66,8 @@ __all__ = [
     "fullband_equalizer",
     "hermitian_demapper",
     "hermitian_mapper",
+    "ldpc_decoder",
+    "ldpc_encoder",
     "led_detector",
     "led_modulator",
     "noise_rms",
@@ -72,6 +77,7 @@ __all__ = [
     "oscilloscope_source",
     "pairwise_decoder",
     "pairwise_encoder",
+    "pairwise_soft_decoder",
     "planner",
     "prbs_source",
     "qam_demapper",

@@ -107,8 +107,16 @@ class ber_sink(_native.ber_sink):
 
     def result(self) -> ErrorCount:
         """The count since the start or the last `reset()`. Safe to call while running."""
-        *totals, index_bits, index_errors = self._reading()
-        return ErrorCount(*totals, index_bits=index_bits, index_bit_errors=index_errors)
+        *totals, index_bits, index_errors, words, word_errors, raw, raw_errors = self._reading()
+        return ErrorCount(
+            *totals,
+            index_bits=index_bits,
+            index_bit_errors=index_errors,
+            codewords=words,
+            codeword_errors=word_errors,
+            raw_bits=raw,
+            raw_bit_errors=raw_errors,
+        )
 
 
 class snr_probe(_native.snr_probe):
