@@ -187,8 +187,14 @@ def describe_scheme(link: Link) -> str:
     order = link.modulation.order
     if spatial := link.spatial:
         kind = "PAM" if spatial.is_pam else "QAM"
-        return f"{order}-{kind}, scheme {spatial.scheme}, {spatial.detector} detector"
-    return f"{order}-QAM, scheme {link.pairwise.scheme}"
+        text = f"{order}-{kind}, scheme {spatial.scheme}, {spatial.detector} detector"
+    else:
+        text = f"{order}-QAM, scheme {link.pairwise.scheme}"
+    if not link.coding:
+        return text
+    if spatial and spatial.clipping_db is not None:
+        text = f"{order}-QAM clipped at {spatial.clipping_db:g} dB, {link.coding.demapper} demapper"
+    return f"{text}, code {link.coding.code}"
 
 
 def link_values(link: Link) -> dict[str, dict[str, Any]]:

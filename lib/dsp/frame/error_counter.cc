@@ -62,7 +62,8 @@ std::pair<double, double> error_count::interval() const
     }
     if (errors == 0 && codewords > 0) {
         // Nothing has shown how many bits a lost codeword spoils, so take it to be half.
-        clustering = static_cast<double>(bits) / static_cast<double>(2 * codewords);
+        const std::uint64_t coded = index_bits > 0 ? index_bits : bits;
+        clustering = std::max(1.0, static_cast<double>(coded) / static_cast<double>(2 * codewords));
     }
     constexpr double z = 1.959963984540054;
     const double pull = z * z * clustering / static_cast<double>(bits);

@@ -1,4 +1,5 @@
 #include "bindings.h"
+#include "dsp/frame/sequences.h"
 #include "dsp/modem/ideal_link.h"
 #include "dsp/modem/receiver.h"
 #include "dsp/modem/transmitter.h"
@@ -32,6 +33,17 @@ array<float> send(dsp::transmitter& transmitter, size_t frames, const std::strin
         }
     }
     return drive;
+}
+
+//! The packed channel bits of a frame of the test pattern.
+array<std::uint8_t> channel_pattern(const link_spec& link, std::uint32_t frame_number)
+{
+    const dsp::frame_layout layout(dsp::validated(link));
+    std::vector<std::uint8_t> pattern(layout.packed_bytes());
+    dsp::prbs(frame_number, pattern.size(), pattern.data());
+    dsp::frame_encoder encoder(link);
+    const std::uint8_t* bits = encoder.encode(pattern.data());
+    return to_array(std::vector(bits, bits + dsp::ceil_div(layout.channel_bits, 8)));
 }
 
 //! A receiver and the one record that it works through.
@@ -111,6 +123,8 @@ void bind_modem(py::module_& module)
         .def_readonly("raw_errors", &error_count::raw_errors)
         .def("add", [](error_count& self, const error_count& other) { self += other; })
         .def("interval", &error_count::interval);
+
+    module.def("channel_pattern", channel_pattern);
 
     py::class_<dsp::transmitter>(module, "Transmitter")
         .def(py::init<const link_spec&>())

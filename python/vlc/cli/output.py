@@ -9,7 +9,7 @@ import click
 
 from ..link import Link
 from ..modem.details import point_kind
-from ..modem.results import ErrorCount, Reception
+from ..modem.results import ErrorCount, Reception, scheme_keys
 
 RESULT_FORMAT_VERSION = 1
 Item = TypeVar("Item")
@@ -51,9 +51,7 @@ def with_progress(items: Iterable[Item], total: int, description: str) -> list[I
 
 def count_values(count: ErrorCount) -> dict[str, Any]:
     keys = ["frames", "frames_lost", "bits", "bit_errors", "ber", "ber_interval"]
-    if count.index_bits:
-        keys += ["index_bits", "index_bit_errors", "index_ber", "qam_ber"]
-    return {key: getattr(count, key) for key in keys}
+    return {key: getattr(count, key) for key in keys + scheme_keys(count)}
 
 
 def light_text(figures: dict[str, float]) -> str:
@@ -67,13 +65,19 @@ def count_rows(
     titles: Sequence[str], rows: Sequence[Sequence[str]], counts: Sequence[ErrorCount], link: Link
 ) -> list[list[str]]:
     """A table whose rows each go on with a count."""
-    has_index = any(count.index_bits for count in counts)
-    parts = [f"{point_kind(link)} bits", "Index bits"] if has_index else []
-    table = [[*titles, "BER", "95 % interval", *parts, "Errors", "Bits", "Frames lost"]]
+    names = {
+        "qam_ber": f"{point_kind(link)} bits",
+        "index_ber": "Index bits",
+        "raw_ber": "Before decoding",
+        "fer": "FER",
+    }
+    parts = [key for key in names if key in scheme_keys(*counts)]
+    headings = [names[key] for key in parts]
+    table = [[*titles, "BER", "95 % interval", *headings, "Errors", "Bits", "Frames lost"]]
     for row, count in zip(rows, counts, strict=True):
-        rates = [f"{rate:.2e}" if rate >= 0 else "" for rate in (count.qam_ber, count.index_ber)]
+        rates = [f"{rate:.2e}" if (rate := getattr(count, key)) >= 0 else "" for key in parts]
         totals = map(str, (count.bit_errors, count.bits, count.frames_lost))
-        table.append([*row, ber_text(count), interval_text(count), *rates[: len(parts)], *totals])
+        table.append([*row, ber_text(count), interval_text(count), *rates, *totals])
     return table
 
 
@@ -87,11 +91,16 @@ def print_reception(result: Reception, link: Link) -> None:
         (f"{point_kind(link)} bits' BER", f"{result.qam_ber:.2e}"),
         ("Index bits' BER", f"{result.index_ber:.2e}"),
     ]
+    coded = [
+        ("BER before decoding", f"{result.raw_ber:.2e}"),
+        ("FER", f"{result.fer:.2e} ({result.codeword_errors} of {result.codewords} codewords)"),
+    ]
     print_table(
         [
             ("BER", f"{ber_text(result)} (95 %: {interval_text(result)})"),
             ("Bit errors", f"{result.bit_errors} in {result.bits}"),
             *(parts if result.index_bits else ()),
+            *(coded if result.codewords else ()),
             ("Frames", f"{result.frames} ({result.frames_lost} lost)"),
             ("EVM", f"{result.evm_db:.2f} dB"),
             ("Clock offset", f"{result.clock_offset_ppm:+.2f} ppm"),

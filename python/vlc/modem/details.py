@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
-from ..link import Link, layout_of
+from ..link import Link, layout_of, native_link
 
 _POINTS_KEPT = 20_000  # for each stream
 
@@ -31,13 +31,14 @@ def carries_qam(link: Link) -> NDArray[np.bool_]:
 class Details:
     def __init__(self, link: Link) -> None:
         layout, size = layout_of(link), link.ofdm.fft_size
-        self._frame_bits = link.frame_bits
+        self._frame_bits, self._channel_bits = link.frame_bits, layout.channel_bits
+        self._coded_link = native_link(link) if link.coding else None
         self._symbols = link.frame.data_symbols
-        self._point_bits = link.frame_bits // self._symbols - layout.index_bits  # in a symbol
+        self._point_bits = layout.symbol_bits - layout.index_bits  # in a symbol
         self._is_pam = is_pam(link)
         self._carriers = carries_qam(link)
         streams = layout.slots // size if self._is_pam else link.streams
-        # Of the QAM points in each slot.
+        # Of the QAM points in each slot, before any decoding.
         self.slot_errors = np.zeros((link.streams, link.ofdm.used_subcarriers), np.int64)
         # At each sample of a symbol, for the kinds of bit that samples carry.
         kinds = ["pam"] * self._is_pam + ["index"] * bool(layout.index_bits)
@@ -63,6 +64,10 @@ class Details:
         wrong = np.unpackbits(
             decided ^ _native.prbs(frame.number, len(decided)), count=self._frame_bits
         )
+        self.frame_errors.append(int(np.count_nonzero(wrong)))
+        if self._coded_link:
+            sent = _native.channel_pattern(self._coded_link, frame.number)
+            wrong = np.unpackbits(reader.decisions() ^ sent, count=self._channel_bits)
         by_bit = wrong.reshape(symbols, -1).sum(axis=0, dtype=np.int64)
         of_points, of_indices = np.split(by_bit, [self._point_bits])
         if not self._is_pam:
@@ -70,5 +75,4 @@ class Details:
             self.slot_errors[:, self._carriers] += by_slot.sum(axis=2)
         for kind, errors in self.sample_errors.items():
             errors += (of_indices if kind == "index" else of_points).reshape(len(errors), -1).sum(1)
-        self.frame_errors.append(int(np.count_nonzero(wrong)))
         self.frame_offsets_ppm.append(frame.clock_offset_ppm)

@@ -8,6 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+_INDEX_KEYS = ("index_bits", "index_bit_errors", "index_ber", "qam_ber")
+_CODE_KEYS = ("raw_bits", "raw_bit_errors", "raw_ber", "codewords", "codeword_errors", "fer")
+
+
 @dataclasses.dataclass(frozen=True)
 class ErrorCount:
     """Bits of lost frames are in neither `bits` nor `bit_errors`."""
@@ -56,10 +60,14 @@ class ErrorCount:
         if not self.bits:
             return f"no bits counted; frames: {self.frames}, lost: {self.frames_lost}"
         low, high = self.ber_interval
-        parts = f"; QAM bits {self.qam_ber:.2e}, index bits {self.index_ber:.2e}"
+        parts = ""
+        if self.index_bits:
+            parts += f"; index bits {self.index_ber:.2e}, other bits {self.qam_ber:.2e}"
+        if self.codewords:
+            parts += f"; before decoding {self.raw_ber:.2e}, FER {self.fer:.2e}"
         return (
             f"BER {self.ber:.2e} (95 %: {low:.2e} to {high:.2e}), {self.bit_errors} errors in "
-            f"{self.bits} bits{parts if self.index_bits else ''}; "
+            f"{self.bits} bits{parts}; "
             f"frames: {self.frames}, lost: {self.frames_lost}"
         )
 
@@ -74,6 +82,16 @@ class Reception(ErrorCount):
     noise: NDArray[np.float32]  # [detector, subcarrier]
     payload: bytes  # the user's bytes, from the frames that carried any
     warnings: tuple[str, ...]
+
+
+def scheme_keys(*counts: ErrorCount) -> list[str]:
+    """The attributes that only some links have, for those that these counts do."""
+    return [
+        key
+        for keys in (_INDEX_KEYS, _CODE_KEYS)
+        if any(getattr(count, keys[0]) for count in counts)
+        for key in keys
+    ]
 
 
 def count_fields(count: Any, frames_lost: int) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from ..modem.findings import delay_profiles, signal_response
 from .subject import Subject
 
 _TRUSTED_ERRORS = 100
+_TRUSTED_CODEWORDS = 20
 
 
 class Finding(NamedTuple):
@@ -37,6 +38,13 @@ def _about_the_count(subject: Subject) -> Iterator[str]:
             f"{low:.1e} to {high:.1e}; about {_TRUSTED_ERRORS / result.ber:.1e} bits would give "
             f"{_TRUSTED_ERRORS}"
         )
+    elif 0 < result.codeword_errors < _TRUSTED_CODEWORDS and not result.index_bits:
+        yield (
+            f"too few errors to trust: they come from {result.codeword_errors} codewords, so the "
+            f"BER may lie anywhere from {low:.1e} to {high:.1e}; capture more"
+        )
+    if result.codewords:
+        return  # a code bunches its errors by itself
     errors = np.array(subject.details.frame_errors)
     typical = np.median(errors)
     if errors.max() > 10 * typical + 30:

@@ -136,7 +136,8 @@ def subcarriers(subject: Subject) -> Figure:
     counts = np.where(carries_qam(subject.link), subject.details.slot_errors, np.nan)
     _over_frequency(errors, subject, counts, "Stream", linestyle="none", marker=".", markersize=4)
     most = max(np.nanmax(counts), 1)
-    errors.set(ylabel=f"Errors in {subject.bits_per_slot} bits", ylim=(-0.04 * most, 1.08 * most))
+    kind = "Raw errors" if subject.link.coding else "Errors"
+    errors.set(ylabel=f"{kind} in {subject.bits_per_slot} bits", ylim=(-0.04 * most, 1.08 * most))
     errors.yaxis.set_major_locator(MaxNLocator(integer=True))
     _legend(figure, snr)
     return figure
@@ -148,7 +149,8 @@ def samples(subject: Subject) -> Figure:
     for kind, counts in errors.items():
         axes.plot(counts, ".", label="PAM bits" if kind == "pam" else "Index bits")
     most = max(np.max(list(errors.values())), 1)
-    axes.set(xlabel="Sample, from the prefix", ylabel="Errors", ylim=(-0.04 * most, 1.08 * most))
+    kind = "Raw errors" if subject.link.coding else "Errors"
+    axes.set(xlabel="Sample, from the prefix", ylabel=kind, ylim=(-0.04 * most, 1.08 * most))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     _legend(figure, axes)
     return figure

@@ -126,6 +126,13 @@ def _headline(subject: Subject) -> str:
             )
             for kind, (wrong, bits) in ((point_kind(subject.link), rest), ("index", index))
         ]
+    if result.codewords:
+        raw = f"{result.raw_bit_errors:,} in {result.raw_bits:,}"
+        lost = f"{result.codeword_errors:,} of {result.codewords:,} codewords"
+        cards += [
+            ("BER before decoding", f"{result.raw_ber:.2e}" if result.raw_bit_errors else "0", raw),
+            ("FER", f"{result.fer:.2e}" if result.codeword_errors else "0", lost),
+        ]
     inner = "".join(
         f"<div>{name}<b>{escape(value)}</b><small>{note}</small></div>"
         for name, value, note in cards

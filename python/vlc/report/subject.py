@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from ..experiments.live.sweep import Point
 from ..link import Link, subcarrier_frequencies_hz
 from ..modem.details import Details, carries_qam, is_pam
-from ..modem.results import Reception
+from ..modem.results import Reception, scheme_keys
 
 Table = dict[str, NDArray[Any]]
-_INDEX_KEYS = ("index_bits", "index_bit_errors", "index_ber", "qam_ber")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,7 +65,7 @@ class Subject:
             )
         }
         summary["ber_low"], summary["ber_high"] = result.ber_interval
-        summary |= {key: getattr(result, key) for key in _INDEX_KEYS if result.index_bits}
+        summary |= {key: getattr(result, key) for key in scheme_keys(result)}
         subcarriers = across | _rows("stream{}_snr_db", result.snr_db)
         if is_pam(self.link):
             points = {"levels": _rows("stream{}", details.points.real)}
@@ -107,7 +106,7 @@ def sweep_table(points: Sequence[Point]) -> Table:
     for key in ("frames", "frames_lost", "bits", "bit_errors", "ber"):
         table[key] = np.array([getattr(count, key) for count in counts])
     table["ber_low"], table["ber_high"] = np.array([count.ber_interval for count in counts]).T
-    for key in _INDEX_KEYS if any(count.index_bits for count in counts) else ():
+    for key in scheme_keys(*counts):
         table[key] = np.array([getattr(count, key) for count in counts])
     return table
 

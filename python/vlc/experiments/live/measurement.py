@@ -13,7 +13,7 @@ from ...instruments.reliability import Notify
 from ...link import Link
 from ...modem.light import clipping_warnings
 from ...modem.receiving import Sounder
-from ...modem.results import ErrorCount
+from ...modem.results import ErrorCount, scheme_keys
 from ...plan import Plan
 from .recording import Recording, load_recording
 from .rig import Resources, Rig
@@ -195,7 +195,7 @@ def rescore(
 def _scored(point: Point, recording: Recording, name: str | None) -> dict[str, Any]:
     before: ErrorCount = point.count()
     after = point.score(recording)
-    counts: tuple[str, ...] = ("frames", "frames_lost", "bits", "bit_errors")
-    counts += ("index_bits", "index_bit_errors") if after.index_bits else ()
+    totals = [key for key in scheme_keys(after) if isinstance(getattr(after, key), int)]
+    counts = ["frames", "frames_lost", "bits", "bit_errors", *totals]
     added = {key: getattr(after, key) - getattr(before, key) for key in counts}
     return {"capture": name, "point": recording.point, "settings": point.settings, **added}

@@ -22,8 +22,8 @@ Sweep = Mapping[str, Sequence[Any]]
 
 
 def shares_training(key: str) -> bool:
-    """One plan serves every scheme and QAM order."""
-    return key.startswith(("pairwise.", "modulation."))
+    """One plan serves every scheme, QAM order and code."""
+    return key.startswith(("pairwise.", "modulation.", "coding."))
 
 
 @dataclasses.dataclass(eq=False)

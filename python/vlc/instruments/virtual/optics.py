@@ -27,6 +27,7 @@ DETECTOR_VOLTS = 0.4  # into 50 ohms, for a level of 1 on the best subchannel
 DETECTOR_OFFSET_VOLTS = 0.004
 SKEW_S = 8.2e-6
 _PRECODED_SNR_DB = 26.0
+_CODED_MARGIN_DB = 4
 _SPATIAL_BER = 1e-3
 _SEARCH_BITS = 200_000
 _SEARCH_SPAN_DB = 96  # of the best subchannel's gain over the noise
@@ -41,6 +42,7 @@ def default_snr_db(link: Link) -> float:
     # Detectors that are compared must meet the same noise. SMP alone may be too large to search.
     is_large = link.spatial.scheme == "smp" and link.modulation.order**link.mimo.leds > 2**12
     native = native_link(link.with_settings({"spatial.detector": "zf" if is_large else "ml"}))
+    native.passes = min(native.passes, 2)  # failing codewords would make the search slow
     gains = channel_gains(link)
     low = math.floor(20 * math.log10(unit_noise(link, 0) / np.linalg.norm(gains, 2)))
     high = low + _SEARCH_SPAN_DB
@@ -51,7 +53,8 @@ def default_snr_db(link: Link) -> float:
         )
         count = ideal.run(0, 0, math.ceil(_SEARCH_BITS / link.frame_bits))
         low, high = (middle, high) if count.errors > _SPATIAL_BER * count.bits else (low, middle)
-    return float(high)
+    # A code falls off a cliff, so it needs room for what the bench costs.
+    return float(high + (_CODED_MARGIN_DB if link.coding else 0))
 
 
 def _check_size(link: Link) -> None:
