@@ -56,9 +56,16 @@ void validate_drive(const link_spec& link)
 
 void validate_coding(const link_spec& link)
 {
-    require(link.spatial == spatial_scheme::none || link.spatial == spatial_scheme::dco ||
-                link.spatial == spatial_scheme::i_ndc,
-            "of the spatial schemes, [coding] is for dco and i-ndc");
+    if (dsp::is_spatial(link)) {
+        const dsp::spatial_format format(link);
+        require(!format.is_pam && format.use != dsp::led_use::indexed,
+                "of the spatial schemes, [coding] is for dco, aco, flip, ndc and i-ndc");
+    }
+    require(link.detector != spatial_detector::zf_double,
+            "spatial.detector = zf-double gives no LLRs; with [coding], use zf");
+    require(link.spatial != spatial_scheme::ndc || link.sign_rounds == 0,
+            "the sign loop pulls points towards its own decisions, which spoils their LLRs; for "
+            "ndc with [coding], set spatial.sign_rounds = 0");
     require_range("coding.iterations", link.iterations, 1, 1000);
     require_range("coding.passes", link.passes, 1, 100);
     const dsp::frame_layout layout(link);

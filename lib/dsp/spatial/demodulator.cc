@@ -2,6 +2,7 @@
 
 #include "dsp/common/bit_stream.h"
 #include "dsp/spatial/lit_led.h"
+#include "dsp/spatial/point_demodulator.h"
 
 #include <cmath>
 
@@ -23,6 +24,15 @@ spatial_detector resolved(const link_spec& link, const spatial_format& format)
     return format.is_pam ? spatial_detector::ml : spatial_detector::zf;
 }
 
+std::unique_ptr<spatial_soft_demodulator> soft_demodulator_for(const link_spec& link)
+{
+    if (link.spatial == spatial_scheme::dco) {
+        return clipped_demodulator(link);
+    }
+    return link.spatial == spatial_scheme::i_ndc ? index_demodulator(link)
+                                                 : point_demodulator(link);
+}
+
 } // namespace
 
 spatial_demodulator::spatial_demodulator(const link_spec& link)
@@ -41,7 +51,7 @@ spatial_demodulator::spatial_demodulator(const link_spec& link)
       d_point_bits(tile::width * d_format.points * d_format.point_bits / 8)
 {
     if (link.code) {
-        d_soft = (d_format.index_width > 0 ? index_demodulator : clipped_demodulator)(link);
+        d_soft = soft_demodulator_for(link);
     }
     for (size_t slot = 0; slot < d_format.led_of_slot.size(); ++slot) {
         d_slot_of_led[d_format.led_of_slot[slot]] = static_cast<std::int32_t>(slot);
