@@ -6,6 +6,7 @@ import numpy as np
 import oracles
 import pytest
 from gnuradio import vlc
+from gnuradio.vlc import _native
 from support import ORDERS, SCHEMES, bench_options, link_of, optical_bench, random_plan
 
 LIMIT = 32
@@ -69,6 +70,21 @@ def test_llrs_equal_exhaustive_search_up_to_the_limit(scheme, order):
     np.testing.assert_allclose(llrs, expected.clip(-LIMIT, LIMIT), atol=2e-3)
 
 
+@pytest.mark.parametrize("order", [4, 8, 32])
+def test_every_instruction_set_agrees(order):
+    link, random = tiny_link("dual", order), np.random.default_rng(order)
+    plan, received = random_plan(link, random), oracles.complex_noise(random, 21, 3, 3)
+    usual = vlc.stages.pairwise_llrs(link, received, 4 * plan.gains, plan)
+    best, *others = _native.instruction_sets()
+    try:
+        for name in others:
+            _native.use_instruction_set(name)
+            llrs = vlc.stages.pairwise_llrs(link, received, 4 * plan.gains, plan)
+            np.testing.assert_allclose(llrs, usual, atol=1e-3)
+    finally:
+        _native.use_instruction_set(best)
+
+
 def test_the_scale_is_that_of_a_true_llr():
     """For plain 4-QAM max-log is exact: the mean is twice the SNR, and the variance twice that."""
     link, random, snr = tiny_link("none", 4), np.random.default_rng(1), 1.5
@@ -102,3 +118,35 @@ def test_extreme_gains_and_values_give_defined_llrs(order):
 def test_bad_arrays_are_refused(values, gains, message):
     with pytest.raises(vlc.VlcError, match=message):
         vlc.stages.pairwise_llrs(tiny_link("dual", 4), values, gains)
+
+
+@pytest.mark.parametrize("receiver", ["ideal", "real"])
+@pytest.mark.parametrize(
+    ("scheme", "order", "snr_db"),
+    [("none", 4, 30), ("sc", 8, 28), ("sch", 16, 28), ("dual", 32, 27)],
+)
+def test_a_code_clears_the_errors_of_each_scheme(scheme, order, snr_db, receiver):
+    settings = {"pairwise.scheme": scheme, "modulation.order": order}
+    link = vlc.Link.load("dpwc-ldpc", {**settings, "simulation.receiver": receiver})
+    [point] = vlc.simulate(link, snr_db, max_bits=1e5, jobs=1)
+    assert point.raw_ber > 1e-2
+    assert (point.frames_lost, point.ber) == (0, 0)
+
+
+def test_through_the_bench_coded_dpwc_turns_a_raw_ber_of_1e_2_into_none():
+    bench, rate = optical_bench(), 1.25e9
+
+    def captured(drive, seed):
+        args = bench_options("--scope-rate", rate, "--snr-db", 10, "--periods", 1.4, "--seed", seed)
+        volts = bench.acquire(bench.photocurrents(drive, 1e9, args), 1e9, args)
+        codes, scale, offset = bench.digitise(volts)
+        return codes * scale + offset
+
+    link = vlc.Link.load("dpwc-ldpc")
+    plan = vlc.train(link, captured(vlc.transmit(link, frames=2), 1), sample_rate_hz=rate)
+    record = captured(vlc.transmit(link, plan, frames=3), 2)
+    result = vlc.receive(link, record, plan, sample_rate_hz=rate)
+    assert result.frames_lost == 0
+    assert result.codewords >= 3 * 47
+    assert result.raw_ber > 1e-2
+    assert result.ber == 0

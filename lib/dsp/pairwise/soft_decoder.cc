@@ -237,8 +237,8 @@ void pairwise_soft_decoder::set_plan(const plan& chosen)
     d_code.set_plan(chosen);
     d_searches.clear();
     for (const code_group& group : d_code.groups()) {
-        for (size_t places = 0; places < group.size; places += group.size / searches_of(group)) {
-            d_searches.push_back({ turned(group, places), {} });
+        for (size_t n = 0; n < searches_of(group); ++n) {
+            d_searches.push_back({ turned(group, d_qam.outline().is_cross() ? 2 * n : n), {} });
         }
     }
 }
