@@ -51,6 +51,11 @@ def test_the_references_points(order, schedule, demapper, snr_db, fer, ber):
     assert ber / 2 < point.ber < ber * 2
 
 
+def test_ep_has_no_floor_from_overconfidence_at_a_high_snr():
+    link = vlc.Link.load("bicm-64", {"modulation.order": 256, "coding.code": "802.11-1296-5/6"})
+    assert simulated(link, 60, 400).ber == 0
+
+
 def through_bench(demapper, snr_db, highpass_khz):
     link = vlc.Link.load("bicm-16", {"coding.demapper": demapper})
     bench, rate = optical_bench(), link.ofdm.sample_rate_hz

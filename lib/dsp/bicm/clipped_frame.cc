@@ -10,12 +10,23 @@ constexpr double least_noise = 1e-5;
 constexpr double most_noise = 1e6;
 constexpr float largest_sample = 1e4F;
 
+/*
+ * Told of less noise than this, ep grows so sure of a badly clipped block that the decoder cannot
+ * overrule it, and errors return as the SNR rises. Shares from 1/8 to 1/2 cure that equally well.
+ */
+double noise_floor(const link_spec& link)
+{
+    const bool is_ep = link.demapper == clipping_demapper::ep;
+    return std::max(least_noise, is_ep ? clipper(link).distortion / 4.0 : 0.0);
+}
+
 } // namespace
 
 clipped_frame::clipped_frame(const link_spec& link)
     : d_link(link),
       d_bins(link.fft_size / 2 + 1),
       d_rms(std::sqrt(clipper(link).power)),
+      d_noise_floor(noise_floor(link)),
       d_geometry(link, spatial_format(link)),
       d_ofdm({ link.fft_size, 0, d_bins }, 1, 0),
       d_noise(link.leds * d_bins, static_cast<float>(most_noise)),
@@ -41,8 +52,8 @@ void clipped_frame::set_channel(const flat_channel& channel)
                 sum += weight * weight * (own + (bin == 0 ? dc_noise : 0));
             }
             // An LED that no detector sees has no weights, and tells nothing.
-            d_noise[led * d_bins + bin] =
-                static_cast<float>(sum > 0 ? std::clamp(sum, least_noise, most_noise) : most_noise);
+            d_noise[led * d_bins + bin] = static_cast<float>(
+                sum > 0 ? std::clamp(sum, d_noise_floor, most_noise) : most_noise);
         }
     }
 }

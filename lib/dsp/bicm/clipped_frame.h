@@ -30,6 +30,7 @@ private:
     link_spec d_link;
     size_t d_bins;
     float d_rms; //!< of the signal before clipping
+    double d_noise_floor;
     channel_geometry d_geometry;
     ofdm d_ofdm;
     bool d_is_white = true;
