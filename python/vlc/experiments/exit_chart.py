@@ -93,7 +93,7 @@ def gaussian_priors(bits: Bits, noise: NDArray[np.float32], wanted: float) -> ND
     llrs = spreads[:, None] * (spreads[:, None] / 2 + nodes)
     held = 1 - np.logaddexp(0, -llrs) @ weights / (weights.sum() * math.log(2))
     spread = float(np.interp(wanted, held, spreads)) if wanted > 0 else 0.0
-    return np.asarray((1 - 2 * bits.astype(np.float32)) * (spread / 2) + noise) * np.float32(spread)
+    return np.asarray((np.where(bits, -spread, spread) / 2 + noise) * spread, np.float32)
 
 
 def _coding_of(link: Link) -> Coding:
@@ -116,7 +116,7 @@ def _demapper_curve(link: Link, gains: Floats, bits: float, seed: int) -> tuple[
     random = np.random.default_rng([seed, 0])
     spec, frame_bits = native_link(link), int(layout_of(link).channel_bits)
     sent = random.integers(0, 2, (math.ceil(bits / frame_bits), frame_bits), dtype=np.uint8)
-    noise = random.standard_normal(sent.shape, dtype=np.float32)
+    noise = np.asarray(random.standard_normal(sent.shape, dtype=np.float32))
     clean = (gains @ _native.spatial_modulate(spec, frame) for frame in sent)
     received = [(each + random.standard_normal(each.shape)).astype(np.float32) for each in clean]
 
@@ -138,7 +138,7 @@ def _decoder_curve(coding: Coding, iterations: int, bits: float, seed: int) -> C
     code = native_code(coding.code)
     count = math.ceil(bits / code.length)
     sent = code.encode(random.integers(0, 2, (count, code.info_bits), dtype=np.uint8))
-    noise = random.standard_normal(sent.shape, dtype=np.float32)
+    noise = np.asarray(random.standard_normal(sent.shape, dtype=np.float32))
     decoder = _native.LdpcDecoder(code, _native.LdpcAlgorithm.__members__[coding.decoder], count)
     posterior, extrinsic = np.empty_like(noise), np.empty_like(noise)
 
