@@ -161,11 +161,13 @@ void fixed_batch_block::next_batch(offer& offered)
     const port_shape& shape = d_input.shape();
     while (offered.used < offered.count && !has_backlog()) {
         const size_t count = std::min(offered.count - offered.used, shape.items - d_collected);
-        if (const gr::tag_t* tag = first_tag(names().frame, offered.used, offered.used + count)) {
-            dsp::require(d_collected == 0 && tag->offset == nitems_read(0) + offered.used,
-                         "a frame begins in the middle of this block's input; give every block the "
-                         "same link");
+        const size_t end = offered.used + count;
+        if (const gr::tag_t* tag = first_tag(names().frame, offered.used, end)) {
             d_input_tag = tag->value;
+            dsp::require(d_collected == 0 && tag->offset == nitems_read(0) + offered.used &&
+                             first_tag(names().frame, offered.used + 1, end) == nullptr,
+                         "a frame begins in the middle of this block's input; give every block the "
+                         "same link, and if it has a code, put an LDPC Encoder after the source");
         }
         for (size_t port = 0; port < shape.ports; ++port) {
             std::memcpy(d_input.port<char>(port) + d_collected * shape.item_size,

@@ -49,6 +49,8 @@ public:
 private:
     void process(const pmt::pmt_t& tag) override
     {
+        dsp::require(pmt::is_null(entry(tag, names().encoded)),
+                     "these bits are already encoded; a link takes one LDPC Encoder");
         dsp::pack_bits(input().port<std::uint8_t>(0), input().shape().items, d_packed.data());
         dsp::unpack_bits(d_encoder.encode(d_packed.data()), output().shape().items,
                          output().port<std::uint8_t>(0));

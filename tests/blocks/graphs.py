@@ -34,9 +34,11 @@ def small_transmitter(link, plan=None):
         vlc.framer(link),
         vlc.bias_clipper(link.drive_gain, drive.bias, drive.clip_low, drive.clip_high, leds),
     ]
+    encoder = [vlc.ldpc_encoder(link)] if link.coding else []
     if link.spatial:
-        return [vlc.led_modulator(link), *ending]
+        return [*encoder, vlc.led_modulator(link), *ending]
     return [
+        *encoder,
         vlc.qam_mapper(link.modulation.order),
         vlc.pairwise_encoder(link, plan),
         vlc.svd_precoder(link),
@@ -52,6 +54,10 @@ def small_receiver(link, plan=None, rate=None, oversampling=None):
     oversampling = oversampling or synchronizer.oversampling()
     if link.spatial:
         return [synchronizer, vlc.fullband_equalizer(link, oversampling), vlc.led_detector(link)]
+    if link.coding:
+        ending = [vlc.pairwise_soft_decoder(link), vlc.ldpc_decoder(link)]
+    else:
+        ending = [vlc.pairwise_decoder(link), vlc.qam_demapper(link.modulation.order)]
     return [
         synchronizer,
         vlc.ofdm_demodulator(ofdm.fft_size, ofdm.prefix_samples, oversampling, detectors),
@@ -60,8 +66,7 @@ def small_receiver(link, plan=None, rate=None, oversampling=None):
         ),
         vlc.channel_estimator(link, plan),
         vlc.svd_combiner(link),
-        vlc.pairwise_decoder(link),
-        vlc.qam_demapper(link.modulation.order),
+        *ending,
     ]
 
 
