@@ -43,9 +43,13 @@ documentation: |-
     Where bits choose the LED (i-ndc, sis-aco, sis-dco and sm), index_ber and qam_ber give the \
     two kinds of bit apart, and so does str().
 
+    On a coded link, ber is the payload's, after decoding. raw_ber is the coded bits' before \
+    decoding, and fer the share of codewords with a wrong information bit. Frames that have not \
+    been decoded are reported and not counted.
+
     Input:
-        Bits from the QAM Demapper or the LED Detector, or bytes from the VLC Receiver; the \
-    vlc_frame tag says which.
+        Bits from the QAM Demapper, the LDPC Decoder or the LED Detector, or bytes from the VLC \
+    Receiver; the vlc_frame tag says which.
         reset (message): any message restarts the count.
         lost (message): from the Synchronizer or the VLC Receiver. Without it, lost frames show \
     only when the next good frame arrives.

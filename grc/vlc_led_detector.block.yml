@@ -38,13 +38,16 @@ documentation: |-
     Decides which LEDs were lit and how brightly, with the link's spatial.detector and the gains \
     in each frame's tag, and then the QAM or PAM bits.
 
+    On a coded link it also runs the LDPC decoder, with the passes of BICM-ID or the index \
+    feedback of CI-NDC, so no LDPC Decoder follows it.
+
     Input:
         A port for each detector, from the Full-Band Equalizer.
 
     Output:
-        bits: one a byte, with a vlc_frame tag on the first of each frame.
-        llrs (optional): ln(P(0) / P(1)) of each index bit. The port is there only for i-ndc \
-    with {'spatial.detector': 'mmse'} in the link's settings.
+        bits: the payload, one a byte, with a vlc_frame tag on the first of each frame.
+        llrs (optional): ln(P(0) / P(1)) of each index bit, before any decoding. The port is \
+    there only for i-ndc with {'spatial.detector': 'mmse'} in the link's settings.
 
     Parameters:
         Link: the ID of a VLC Link block with a spatial.scheme. Give every block the same one.

@@ -34,7 +34,7 @@ documentation: |-
     been dealt to the LEDs.
 
     Input:
-        Bits, one a byte.
+        Bits, one a byte. On a coded link, take them from the LDPC Encoder.
 
     Output:
         A port for each LED, for the Framer: intensities, never negative. The unit is the OFDM \

@@ -30,7 +30,7 @@ templates:
 
 documentation: |-
     Undoes the pairwise code by exact maximum-likelihood decision, with the plan and the gains \
-    in each frame's tag.
+    in each frame's tag. To decode a coded link, use the Pairwise Soft Decoder instead.
 
     Input:
         A port for each stream, from the SVD Combiner.

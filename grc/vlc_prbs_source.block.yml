@@ -32,7 +32,8 @@ documentation: |-
     frame alone.
 
     Output:
-        Bits, one a byte, with a vlc_frame tag on the first of each frame.
+        Bits, one a byte, with a vlc_frame tag on the first of each frame. On a coded link they \
+    are the payload, for the LDPC Encoder.
 
     Parameters:
         Link: the ID of a VLC Link block. Give every block the same one.

@@ -28,7 +28,7 @@ documentation: |-
     Maps bits to Gray QAM points of unit mean energy.
 
     Input:
-        Bits, one a byte.
+        Bits, one a byte. On a coded link, take them from the LDPC Encoder.
 
     Output:
         A point for each log2(order) bits.

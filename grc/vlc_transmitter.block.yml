@@ -51,7 +51,7 @@ templates:
 
 documentation: |-
     The whole transmitter, from the test pattern or your own bytes to LED drive. It does the \
-    work of the blocks from PRBS Source to Bias and Clip.
+    work of the blocks from PRBS Source to Bias and Clip, with the LDPC Encoder's on a coded link.
 
     Input:
         Only with Input bytes: packed bytes. A frame leaves when it is full or the input ends.

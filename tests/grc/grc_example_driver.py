@@ -30,7 +30,8 @@ def settled_count(top):
     labels = top.findChildren(Qt.QLabel)
     shown = wait_for(lambda: [each for each in labels if each.text().startswith("BER ")])[0]
     wait_for(shown.isVisible)  # a label that does not fit its toolbar is hidden
-    return {"ber": count.ber, "frames_lost": count.frames_lost, "label": shown.text()}
+    rates = {name: getattr(count, name) for name in ("ber", "raw_ber", "fer")}
+    return {**rates, "frames_lost": count.frames_lost, "label": shown.text()}
 
 
 def act(top, action):

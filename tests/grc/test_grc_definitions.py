@@ -38,6 +38,8 @@ PAIRWISE = [
     "svd_combiner",
     "pairwise_decoder",
 ]
+CODING = ["ldpc_encoder", "pairwise_soft_decoder", "ldpc_decoder"]
+CODE = {"coding.code": "802.11-648-1/2"}
 # The one kind of link for which the LED detector has both its outputs.
 UNCODED = {
     "pairwise.scheme": "none",
@@ -143,7 +145,8 @@ def test_a_dropped_block_is_valid_and_shows_its_real_ports(platform, name, param
     if name == "capture_source":
         parameters = {"paths": str(tmp_path / "five.csv")}
         (tmp_path / "five.csv").write_text("time,a,b,c,d,e\n0,1,2,3,4,5\n1e-9,1,2,3,4,5\n")
-    shown = dropped(platform, name, SOFT if name in SPATIAL else UNEVEN, **parameters)
+    settings = SOFT if name in SPATIAL else {**UNEVEN, **CODE} if name in CODING else UNEVEN
+    shown = dropped(platform, name, settings, **parameters)
     assert problems(shown) == ""
     real = eval(shown.templates.render("make"), dict(shown.parent.namespace))
     for ports, signature, messages in (
@@ -242,6 +245,7 @@ def test_a_bad_variable_shows_its_message(platform, name, parameters, message):
     [
         *((name, {}, {}) for name in SPATIAL),
         *((name, SOFT, {}) for name in PAIRWISE),
+        ("pairwise_soft_decoder", {**SOFT, **CODE}, {}),
         ("transmitter", SOFT, {"plan": "plan.json"}),
         ("receiver", SOFT, {"plan": "plan.json"}),
         ("ber_sink", SOFT, {"planned_only": "True"}),
@@ -250,6 +254,12 @@ def test_a_bad_variable_shows_its_message(platform, name, parameters, message):
 def test_an_assert_rejects_the_wrong_kind_of_link(platform, name, settings, parameters):
     (found,) = problems(dropped(platform, name, settings, **parameters)).splitlines()
     assert "link.spatial is" in found
+
+
+@pytest.mark.parametrize("name", CODING)
+def test_an_assert_rejects_a_link_with_no_code(platform, name):
+    (found,) = problems(dropped(platform, name)).splitlines()
+    assert "link.coding is not None" in found
 
 
 def test_the_llr_port_shows_only_where_there_are_llrs(platform):

@@ -106,3 +106,28 @@ def test_the_spatial_block_diagram_follows_its_control(readings):
     assert 4e-3 < shipped["ber"] < 8e-3
     assert 0.05 < noisy["ber"] < 0.2
     assert "index bits" in shipped["label"]
+
+
+@pytest.mark.parametrize(
+    ("example", "raw_ber", "clean_db"),
+    [("dpwc_ldpc_block_diagram", 0.14, 18), ("bicm_id_link", 0.15, 13)],
+)
+def test_a_coded_example_loses_codewords_until_the_snr_is_raised(
+    readings, example, raw_ber, clean_db
+):
+    shipped, clean = readings(example, f"snr_db={clean_db}")
+    assert shipped["raw_ber"] == pytest.approx(raw_ber, rel=0.1)
+    assert 0 < shipped["ber"] < raw_ber / 4
+    assert 0.02 < shipped["fer"] < 0.35
+    assert "before decoding" in shipped["label"]
+    assert "FER" in shipped["label"]
+    assert clean["raw_ber"] > 0.03
+    assert (clean["ber"], clean["fer"]) == (0, 0)
+
+
+def test_the_ci_ndc_example_corrects_its_index_bits(readings):
+    (count,) = readings("ci_ndc_link")
+    assert count["raw_ber"] == pytest.approx(0.1, rel=0.1)
+    assert count["fer"] == 0
+    assert 8e-4 < count["ber"] < 3.2e-3
+    assert "index bits" in count["label"]
