@@ -12,7 +12,7 @@ constexpr float largest_sample = 1e4F;
 
 /*
  * Told of less noise than this, ep grows so sure of a badly clipped block that the decoder cannot
- * overrule it, and errors return as the SNR rises. Shares from 1/8 to 1/2 cure that equally well.
+ * overrule it, and errors return as the SNR rises. Shares from 1/5 to 1/2 cure that equally well.
  */
 double noise_floor(const link_spec& link)
 {
