@@ -158,7 +158,7 @@ def test_faults_raise_their_alarms(preset):
 
 def test_a_slow_capture_is_told_the_rate_to_use():
     link = Link.load("ndc")
-    assert re.search("held samples.*at 5e.07", warnings_of(link, detected(link, 50)))
+    assert re.search("held samples.*at 6.25e.07", warnings_of(link, detected(link, 50)))
 
 
 def test_spare_pixels_are_not_dead():
@@ -192,7 +192,7 @@ def test_replay_reports(preset, points, parts, tmp_path):
     np.save(tmp_path / "c.npy", detected(link, SNR_DB[preset] - 2))
     plots = [f"--plots={tmp_path}/p.svg"] * (preset == "sm")
     result = json_of(
-        *("replay", preset, tmp_path / "c.npy", "--rate=2e7", f"--data={tmp_path}/d.csv"),
+        *("replay", preset, tmp_path / "c.npy", "--rate=25e6", f"--data={tmp_path}/d.csv"),
         *flags({**SHORT, "receiver.clock": "shared"}),
         *(f"--report={tmp_path}/r.html", *plots),
     )
