@@ -35,7 +35,7 @@ public:
     void clear_messages() override
     {
         for (group_state& group : d_groups) {
-            group.is_stale = true;
+            group.has_messages = false;
         }
     }
 
@@ -70,7 +70,7 @@ private:
         level_array channel;
         level_array beliefs;
         level_array messages;
-        bool is_stale = false; //!< the arrays are cleared on their next use, when they are cached
+        bool has_messages = false; //!< without them, the arrays mean nothing
         word_mask solved = 0;
         word_mask stopped = 0;
     };
@@ -88,12 +88,10 @@ private:
             }
         }
         words_to_lanes(d_words.data(), d_bits, d_lanes.data());
-        if (group.is_stale) {
-            std::copy_n(d_lanes.data(), d_lanes.size(), group.beliefs.data());
-            std::fill_n(group.messages.data(), group.messages.size(), std::int8_t{ 0 });
-            group.is_stale = false;
-        } else {
+        if (group.has_messages) {
             replace_channel(group.channel.data(), d_lanes.data(), d_bits, group.beliefs.data());
+        } else {
+            std::copy_n(d_lanes.data(), d_lanes.size(), group.beliefs.data());
         }
         group.channel.swap(d_lanes);
     }
@@ -105,7 +103,8 @@ private:
         std::int8_t* beliefs = group.beliefs.data();
         word_mask running = words;
         for (size_t done = 1; done <= iterations && running != 0; ++done) {
-            min_sum_iteration(d_edges, beliefs, group.messages.data());
+            min_sum_iteration(d_edges, beliefs, group.messages.data(), !group.has_messages);
+            group.has_messages = true;
             if (stops_early && done < iterations) {
                 if (const word_mask solved = satisfying_words(d_edges, beliefs, running)) {
                     copy_lanes(beliefs, d_bits, solved, d_lanes.data());

@@ -70,41 +70,44 @@ HWY_INLINE auto magnitude(levels value) { return hn::BitCast(du8, hn::Abs(value)
 
 HWY_INLINE levels times_sign(levels value, levels sign)
 {
-#if HWY_TARGET == HWY_AVX2 || HWY_TARGET == HWY_SSE4
-    // These blend on the sign bit itself, which saves the comparison.
-    return hn::IfNegativeThenElse(sign, hn::Neg(value), value);
+#if HWY_TARGET == HWY_AVX2
+    // Highway has no name for this. Setting a bit stops a sign of zero from clearing the value.
+    return levels{ _mm256_sign_epi8(value.raw, hn::Or(sign, hn::Set(d8, 1)).raw) };
 #else
     return hn::IfThenElse(hn::Lt(sign, hn::Zero(d8)), hn::Neg(value), value);
 #endif
 }
 
-//! With a `Weight` other than 0 the loops unroll, and the inputs stay in registers.
+/*!
+ * With a `Weight` other than 0 the loops unroll. The least of the other magnitudes comes from
+ * running minima in both directions, which takes fewer operations than tracking the two least.
+ */
 template <size_t Weight>
 HWY_INLINE void update_check(size_t any_weight, const std::uint32_t* HWY_RESTRICT offsets,
-                             level* HWY_RESTRICT beliefs, level* HWY_RESTRICT messages)
+                             level* HWY_RESTRICT beliefs, const level* old_messages,
+                             level* messages)
 {
+    constexpr size_t capacity = Weight != 0 ? Weight : ldpc_max_weight;
     const size_t weight = Weight != 0 ? Weight : any_weight;
-    std::array<levels, Weight != 0 ? Weight : ldpc_max_weight> inputs;
-    auto least = hn::Set(du8, max_level + offset);
-    auto second = least;
+    const auto most = hn::Set(du8, max_level + offset);
+    std::array<levels, capacity> inputs;
+    std::array<hn::Vec<decltype(du8)>, capacity> least_before;
+    auto least = most;
     levels signs = hn::Zero(d8);
     for (size_t slot = 0; slot < weight; ++slot) {
         inputs[slot] = hn::SaturatedSub(hn::LoadU(d8, beliefs + offsets[slot]),
-                                        hn::LoadU(d8, messages + slot * min_sum_group));
+                                        hn::LoadU(d8, old_messages + slot * min_sum_group));
         signs = hn::Xor(signs, inputs[slot]);
-        second = hn::Min(second, hn::Max(least, magnitude(inputs[slot])));
+        least_before[slot] = least;
         least = hn::Min(least, magnitude(inputs[slot]));
     }
-    const auto reply = [&](auto size) HWY_ATTR {
-        return times_sign(hn::BitCast(d8, hn::SaturatedSub(size, hn::Set(du8, offset))), signs);
-    };
-    const levels to_others = reply(least);
-    const levels to_weakest = reply(second);
-    for (size_t slot = 0; slot < weight; ++slot) {
+    for (size_t done = 0; done < weight; ++done) {
+        const size_t slot = weight - 1 - done;
         const levels input = inputs[slot];
-        const auto is_weakest = hn::Eq(hn::Abs(input), hn::BitCast(d8, least));
-        const levels belief = hn::SaturatedAdd(
-            input, times_sign(hn::IfThenElse(is_weakest, to_weakest, to_others), input));
+        const auto others = done == 0 ? least_before[slot] : hn::Min(least_before[slot], least);
+        least = done == 0 ? magnitude(input) : hn::Min(least, magnitude(input));
+        const levels size = hn::BitCast(d8, hn::SaturatedSub(others, hn::Set(du8, offset)));
+        const levels belief = hn::SaturatedAdd(input, times_sign(size, hn::Xor(signs, input)));
         hn::StoreU(belief, d8, beliefs + offsets[slot]);
         // Only what was really added is taken out next time, or saturation would erode beliefs.
         hn::StoreU(hn::Sub(belief, input), d8, messages + slot * min_sum_group);
@@ -113,13 +116,20 @@ HWY_INLINE void update_check(size_t any_weight, const std::uint32_t* HWY_RESTRIC
 
 template <size_t Weight>
 HWY_NOINLINE void update_run(edge_list::run run, const std::uint32_t* offsets, level* beliefs,
-                             level* messages)
+                             level* messages, bool is_first)
 {
-    for (size_t edge = 0; edge < run.checks * run.weight; edge += run.weight) {
+    alignas(64) static constexpr std::array<level, ldpc_max_weight * min_sum_group> silence{};
+    const size_t step = run.weight * min_sum_group;
+    const size_t old_step = is_first ? 0 : step;
+    const level* old_messages = is_first ? silence.data() : messages;
+    for (size_t check = 0; check < run.checks; ++check) {
         for (size_t lane = 0; lane < min_sum_group; lane += level_lanes) {
-            update_check<Weight>(run.weight, offsets + edge, beliefs + lane,
-                                 messages + edge * min_sum_group + lane);
+            update_check<Weight>(run.weight, offsets, beliefs + lane, old_messages + lane,
+                                 messages + lane);
         }
+        offsets += run.weight;
+        old_messages += old_step;
+        messages += step;
     }
 }
 
@@ -220,7 +230,7 @@ void copy_lanes_kernel(const level* from, size_t bits, word_mask words, level* t
     }
 }
 
-void min_sum_kernel(const edge_list& edges, level* beliefs, level* messages)
+void min_sum_kernel(const edge_list& edges, level* beliefs, level* messages, bool is_first)
 {
     size_t edge = 0;
     for (const edge_list::run& run : edges.runs) {
@@ -229,7 +239,8 @@ void min_sum_kernel(const edge_list& edges, level* beliefs, level* messages)
                             : run.weight == 7 ? update_run<7>
                             : run.weight == 8 ? update_run<8>
                                               : update_run<0>;
-        update(run, edges.offsets.data() + edge, beliefs, messages + edge * min_sum_group);
+        update(run, edges.offsets.data() + edge, beliefs, messages + edge * min_sum_group,
+               is_first);
         edge += run.weight * run.checks;
     }
 }
@@ -293,9 +304,10 @@ void copy_lanes(const std::int8_t* from, size_t bits, word_mask words, std::int8
     HWY_DYNAMIC_DISPATCH(copy_lanes_kernel)(from, bits, words, to);
 }
 
-void min_sum_iteration(const edge_list& edges, std::int8_t* beliefs, std::int8_t* messages)
+void min_sum_iteration(const edge_list& edges, std::int8_t* beliefs, std::int8_t* messages,
+                       bool is_first)
 {
-    HWY_DYNAMIC_DISPATCH(min_sum_kernel)(edges, beliefs, messages);
+    HWY_DYNAMIC_DISPATCH(min_sum_kernel)(edges, beliefs, messages, is_first);
 }
 
 word_mask satisfying_words(const edge_list& edges, const std::int8_t* beliefs, word_mask words)

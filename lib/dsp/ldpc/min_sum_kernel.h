@@ -38,7 +38,9 @@ void replace_channel(const std::int8_t* before, const std::int8_t* after, size_t
 
 void copy_lanes(const std::int8_t* from, size_t bits, word_mask words, std::int8_t* to);
 
-void min_sum_iteration(const edge_list& edges, std::int8_t* beliefs, std::int8_t* messages);
+//! The first iteration takes the messages as zero, whatever the array holds.
+void min_sum_iteration(const edge_list& edges, std::int8_t* beliefs, std::int8_t* messages,
+                       bool is_first);
 
 //! Those of `words` whose signs satisfy every check. A belief of zero has no sign.
 word_mask satisfying_words(const edge_list& edges, const std::int8_t* beliefs, word_mask words);

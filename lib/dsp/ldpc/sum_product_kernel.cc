@@ -58,52 +58,75 @@ HWY_INLINE parity_odds with_bit(const parity_odds& sum, vec odds, size_t slot)
     return { even, odd };
 }
 
-//! log(even / odd) of two sets together, by the series of atanh once the exponents are matched.
-HWY_INLINE vec joint_llr(const parity_odds& a, const parity_odds& b)
+//! Of a positive number, by the series of atanh once the exponent is taken out. Exactly 0 at 1.
+HWY_INLINE vec logarithm(vec value)
 {
-    const vec even = hn::Add(hn::Mul(a.even, b.even), hn::Mul(a.odd, b.odd));
-    const auto odd = hn::BitCast(di, hn::Add(hn::Mul(a.even, b.odd), hn::Mul(a.odd, b.even)));
-    const auto octaves = hn::ShiftRight<mantissa_bits>(
-        hn::Add(hn::Sub(hn::BitCast(di, even), odd), hn::Set(di, 1 << (mantissa_bits - 1))));
-    const vec matched = hn::BitCast(df, hn::Add(odd, hn::ShiftLeft<mantissa_bits>(octaves)));
-    const vec x = hn::Div(hn::Sub(even, matched), hn::Add(even, matched));
-    const vec square = hn::Mul(x, x);
-    const vec series = horner(square, horner(square, hn::Set(df, 0.41F), 2.0F / 3), 2);
+    const vec one = hn::Set(df, 1);
+    const auto bits = hn::BitCast(di, value);
+    const auto octaves =
+        hn::ShiftRight<mantissa_bits>(hn::Sub(bits, hn::BitCast(di, hn::Set(df, 0.70710678F))));
+    const vec rest = hn::BitCast(df, hn::Sub(bits, hn::ShiftLeft<mantissa_bits>(octaves)));
+    const vec x = hn::Div(hn::Sub(rest, one), hn::Add(rest, one));
+    const vec series = horner(hn::Mul(x, x), hn::Set(df, 0.68174F), 1.999888F);
     return hn::Add(hn::Mul(x, series),
                    hn::Mul(hn::ConvertTo(df, octaves), hn::Set(df, 0.69314718F)));
 }
 
 /*!
- * One vector of checks. Takes the old messages out of `inputs`, and adds the new ones to `sums`,
- * which may be the same array. The chances are only ever added and multiplied, so they keep their
- * precision where tanh would round to 1.
+ * For one vector of checks, replaces each bit's odds of error with the odds that the others hold
+ * an even number of errors, signed as the message will be. The chances are only ever added and
+ * multiplied, so they keep their precision where tanh would round to 1.
  */
-HWY_INLINE void update_checks(size_t weight, size_t stride, float* inputs, float* messages,
-                              float* sums)
+HWY_INLINE void combine_odds(size_t weight, size_t stride, const float* inputs, float* odds)
 {
-    std::array<vec, ldpc_max_weight> odds;
     std::array<parity_odds, ldpc_max_weight> before;
     const parity_odds none{ hn::Set(df, 1), hn::Set(df, least_odds) };
     parity_odds running = none;
     vec signs = hn::Zero(df);
     for (size_t slot = 0, at = 0; slot < weight; ++slot, at += stride) {
-        const vec input = hn::Sub(hn::LoadU(df, inputs + at), hn::LoadU(df, messages + at));
-        hn::StoreU(input, df, inputs + at);
-        signs = hn::Xor(signs, input);
-        odds[slot] = odds_of_error(input);
-    }
-    for (size_t slot = 0; slot < weight; ++slot) {
         before[slot] = running;
-        running = with_bit(running, odds[slot], slot);
+        running = with_bit(running, hn::LoadU(df, odds + at), slot);
+        signs = hn::Xor(signs, hn::LoadU(df, inputs + at));
     }
     running = none;
     for (size_t slot = weight; slot-- > 0;) {
         const size_t at = slot * stride;
-        const vec sign = hn::And(hn::Xor(signs, hn::LoadU(df, inputs + at)), hn::SignBit(df));
-        const vec message = hn::Xor(joint_llr(before[slot], running), sign);
-        hn::StoreU(message, df, messages + at);
-        hn::StoreU(hn::Add(hn::LoadU(df, sums + at), message), df, sums + at);
-        running = with_bit(running, odds[slot], slot);
+        const parity_odds& a = before[slot];
+        const vec even = hn::Add(hn::Mul(a.even, running.even), hn::Mul(a.odd, running.odd));
+        const vec odd = hn::Add(hn::Mul(a.even, running.odd), hn::Mul(a.odd, running.even));
+        running = with_bit(running, hn::LoadU(df, odds + at), slot);
+        const vec sign = hn::Xor(signs, hn::LoadU(df, inputs + at));
+        hn::StoreU(hn::CopySignToAbs(hn::Div(even, odd), sign), df, odds + at);
+    }
+}
+
+/*!
+ * Takes the old messages out of `inputs`, and adds the new ones to `sums`, which may be the same
+ * array. Each step has its own loop, because one long chain would stall the processor.
+ */
+HWY_INLINE void update_layer(const layered_graph::layer& layer, float* inputs, float* messages,
+                             float* sums)
+{
+    const size_t checks = layer.checks;
+    const size_t stride = layer.stride;
+    const size_t edges = layer.weight * stride;
+    for (size_t row = 0; row < edges; row += stride) {
+        for (size_t at = row; at < row + checks; at += lanes) {
+            const vec input = hn::Sub(hn::LoadU(df, inputs + at), hn::LoadU(df, messages + at));
+            hn::StoreU(input, df, inputs + at);
+            hn::StoreU(odds_of_error(input), df, messages + at);
+        }
+    }
+    for (size_t n = 0; n < checks; n += lanes) {
+        combine_odds(layer.weight, stride, inputs + n, messages + n);
+    }
+    for (size_t row = 0; row < edges; row += stride) {
+        for (size_t at = row; at < row + checks; at += lanes) {
+            const vec odds = hn::LoadU(df, messages + at);
+            const vec message = hn::CopySign(logarithm(hn::Abs(odds)), odds);
+            hn::StoreU(message, df, messages + at);
+            hn::StoreU(hn::Add(hn::LoadU(df, sums + at), message), df, sums + at);
+        }
     }
 }
 
@@ -190,10 +213,7 @@ void sum_product_kernel(const layered_graph& graph, const belief_arrays& arrays)
         if (floods) {
             gather(graph, layer, arrays.next_beliefs, sums);
         }
-        float* messages = arrays.messages + layer.first_edge;
-        for (size_t n = 0; n < layer.checks; n += lanes) {
-            update_checks(layer.weight, layer.stride, arrays.inputs + n, messages + n, sums + n);
-        }
+        update_layer(layer, arrays.inputs, arrays.messages + layer.first_edge, sums);
         scatter(graph, layer, sums, floods ? arrays.next_beliefs : arrays.beliefs);
     }
     if (floods) {

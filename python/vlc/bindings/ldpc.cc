@@ -1,6 +1,7 @@
 #include "bindings.h"
 #include "dsp/ldpc/decoder.h"
 #include "dsp/ldpc/structure.h"
+#include "dsp/ldpc/timing.h"
 
 namespace gr::vlc::bindings {
 namespace {
@@ -17,6 +18,17 @@ array<std::uint8_t> encode(const ldpc_code& code, const array<std::uint8_t>& bit
                     codewords.mutable_data() + n * code.length());
     }
     return codewords;
+}
+
+//! The CPU seconds, and the decisions.
+py::tuple time_decoder(const std::shared_ptr<ldpc_code>& code, ldpc_algorithm algorithm,
+                       size_t iterations, const array<float>& llrs)
+{
+    const size_t count = units(llrs, code->length(), "LLRs");
+    auto decisions = empty<std::uint8_t>({ count, code->length() });
+    const double seconds = dsp::time_ldpc_decoder(code, algorithm, iterations, llrs.data(), count,
+                                                  decisions.mutable_data());
+    return py::make_tuple(seconds, decisions);
 }
 
 class sized_decoder
@@ -73,6 +85,7 @@ void bind_ldpc(py::module_& module)
         .def_property_readonly("checks", &ldpc_code::checks)
         .def_property_readonly("fingerprint", &ldpc_code::fingerprint)
         .def("encode", encode);
+    module.def("time_ldpc_decoder", time_decoder);
     py::class_<sized_decoder>(module, "LdpcDecoder")
         .def(py::init<const std::shared_ptr<ldpc_code>&, ldpc_algorithm, size_t>())
         .def("start", &sized_decoder::start)

@@ -1,7 +1,6 @@
 """The LDPC decoders' speed, and the error rate at that speed. docs/ldpc.md has the method."""
 
 import statistics
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -16,7 +15,8 @@ _CODE = "802.11-1296-1/2"
 _ITERATIONS = 10
 _EBN0_DB = 2.0
 _WORST_FER = 1e-2
-_BATCH = 64
+# Together about as long as FFTW takes, so that a busy machine slows them alike.
+_RUNS_PER_ROUND = 8
 
 
 def ldpc_figures(fft_rate: Callable[[], float], rounds: int) -> tuple[float, dict[str, float]]:
@@ -32,8 +32,9 @@ def ldpc_figures(fft_rate: Callable[[], float], rounds: int) -> tuple[float, dic
     ffts, rates = [], []
     for _ in range(rounds):
         ffts.append(fft_rate())
-        rate, fer = _decode("min-sum", llrs, bits)
-        rates.append(rate)
+        runs = [_decode("min-sum", llrs, bits) for _ in range(_RUNS_PER_ROUND)]
+        rates.append(statistics.harmonic_mean([rate for rate, _ in runs]))
+    fer = runs[0][1]
     if fer > _WORST_FER:
         raise VlcError(f"the min-sum decoder is broken, so its speed means nothing: FER {fer:.3g}")
     figures = {
@@ -50,13 +51,6 @@ def ldpc_figures(fft_rate: Callable[[], float], rounds: int) -> tuple[float, dic
 def _decode(name: str, llrs: NDArray[np.float32], bits: NDArray[np.uint8]) -> tuple[float, float]:
     """Information bits per CPU-second, and the frame error rate."""
     algorithm = _native.LdpcAlgorithm.__members__[name]
-    decoder = _native.LdpcDecoder(native_code(_CODE), algorithm, _BATCH)
-    posterior = np.empty_like(llrs[:_BATCH])
-    decided = np.ones(bits.shape, bool)
-    start = time.thread_time()
-    for first in range(0, len(llrs), _BATCH):
-        decoder.start()
-        decoder.decode(llrs[first : first + _BATCH], _ITERATIONS, False, posterior)
-        np.less(posterior[:, : bits.shape[1]], 0, out=decided[first : first + _BATCH])
-    seconds = time.thread_time() - start
-    return bits.size / seconds, float(np.mean(np.any(decided != bits, axis=1)))
+    seconds, decided = _native.time_ldpc_decoder(native_code(_CODE), algorithm, _ITERATIONS, llrs)
+    wrong = np.any(decided[:, : bits.shape[1]] != bits, axis=1)
+    return bits.size / seconds, float(np.mean(wrong))
