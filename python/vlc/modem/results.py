@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-
 _INDEX_KEYS = ("index_bits", "index_bit_errors", "index_ber", "qam_ber")
 _CODE_KEYS = ("raw_bits", "raw_bit_errors", "raw_ber", "codewords", "codeword_errors", "fer")
 
