@@ -183,6 +183,11 @@ def point_rms(link: Link) -> float:
     return math.sqrt(link.ofdm.fft_size / max(2 * link.ofdm.used_subcarriers, 1))
 
 
+def describe_array(link: Link) -> str:
+    counts = {"LED": link.mimo.leds, "detector": link.mimo.detectors}
+    return ", ".join(f"{count} {name}{'s' * (count > 1)}" for name, count in counts.items())
+
+
 def describe_scheme(link: Link) -> str:
     order = link.modulation.order
     if spatial := link.spatial:

@@ -60,7 +60,7 @@ def through_bench(demapper, snr_db, highpass_khz):
     link = vlc.Link.load("bicm-16", {"coding.demapper": demapper})
     bench, rate = optical_bench(), link.ofdm.sample_rate_hz
     args = bench_options(
-        *("--gains", "1", "--led-mhz", 5, "--highpass-khz", highpass_khz, "--ppm", 30),
+        *("--gains", "1", "--led-mhz", 6.25, "--highpass-khz", highpass_khz, "--ppm", 30),
         *("--scope-rate", 10 * rate, "--snr-db", snr_db, "--start", 0.95, "--periods", 1.1),
     )
     period = bench.photocurrents(vlc.transmit(link, frames=3), rate, args)
@@ -70,7 +70,7 @@ def through_bench(demapper, snr_db, highpass_khz):
     return result
 
 
-@pytest.mark.parametrize("highpass_khz", [2, 200])
+@pytest.mark.parametrize("highpass_khz", [2.5, 250])
 def test_on_the_bench_ep_decodes_what_printed_loses(highpass_khz):
     # The bench's SNR is for one sample of an oscilloscope that takes ten for each of ours.
     assert through_bench("ep", -2.75, highpass_khz).ber == 0

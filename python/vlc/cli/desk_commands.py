@@ -8,7 +8,7 @@ from ..channels.optical import led_model
 from ..errors import VlcError
 from ..experiments import benchmark as benchmarking
 from ..experiments import simulation
-from ..link import Link, describe_scheme, link_values, preset_paths
+from ..link import Link, describe_array, describe_scheme, link_values, preset_paths
 from ..modem.light import clipping_warnings, light_figures
 from ..modem.sending import transmit
 from ..settings import suggestion
@@ -129,7 +129,7 @@ def simulate(
     model = led_model(link)
     leds = f"{model} LED" if model == link.channel.led else "LEDs as measured"
     click.echo(
-        f"{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {describe_scheme(link)}, "
+        f"{describe_array(link)}, {describe_scheme(link)}, "
         f"{leds}, {link.simulation.receiver} receiver"
     )
     if light:

@@ -7,7 +7,7 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from ..link import Link, describe_scheme, link_values
+from ..link import Link, describe_array, describe_scheme, link_values
 from ..modem.details import point_kind
 from .advice import findings
 from .figures import figures_for
@@ -86,14 +86,8 @@ def remarks(texts: Sequence[str]) -> str:
 
 
 def _describe(link: Link) -> str:
-    if link.spatial:
-        scheme = escape(describe_scheme(link))
-        return f"<p>{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, {scheme}</p>"
-    return (
-        f"<p>{link.mimo.leds} LEDs, {link.mimo.detectors} detectors, "
-        f"{link.ofdm.used_subcarriers} subcarriers, {link.modulation.order}-QAM, pairwise scheme "
-        f"<code>{escape(link.pairwise.scheme)}</code></p>"
-    )
+    band = "" if link.spatial else f"{link.ofdm.used_subcarriers} subcarriers, "
+    return f"<p>{describe_array(link)}, {band}{escape(describe_scheme(link))}</p>"
 
 
 def _headline(subject: Subject) -> str:
