@@ -72,7 +72,7 @@ build() {
             -DPYTHON_EXECUTABLE="$python" -DCMAKE_PREFIX_PATH="$(python_prefix)" \
             -DCMAKE_CXX_COMPILER_LAUNCHER="$(command -v ccache || true)"
         touch "$work/cmake/configured"
-        begin "compiling, which takes a minute or two the first time"
+        begin "compiling, which takes a few minutes the first time"
     else
         begin "bringing the build up to date"
     fi

@@ -8,7 +8,7 @@ CODE = {"coding.code": "802.11-1296-1/2", "coding.interleave": True}
 SLOW_LEDS = {
     "simulation.receiver": "real",
     "channel.led": "analog",
-    "channel.led_bandwidth_hz": 3.125e6,
+    "channel.led_bandwidth_hz": 2.5e6,
 }
 
 

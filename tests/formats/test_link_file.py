@@ -6,11 +6,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 TEXT = '# 15 µs, 45°\n[modulation]\norder = 16\n[pairwise]\nscheme = "sc"\n'
-KEYS = [
-    f"{name}.{key}"
-    for name, section in vars(vlc.Link.load("dpwc-4x4")).items()
-    for key in vars(section)
-]
+PRESETS = ("dpwc-4x4", "sis-aco", "ci-ndc")
+KEYS = sorted(
+    {
+        f"{name}.{key}"
+        for preset in PRESETS
+        for name, section in vars(vlc.Link.load(preset)).items()
+        for key in (vars(section) if section else ())
+    }
+)
 
 
 def load(tmp_path, data):

@@ -183,7 +183,7 @@ def test_doctors_line_lets_plain_grcc_compile_an_example(installed):
     assert problems(checks) == ["block_path"]
     example = min((installed.prefix / "share/gnuradio/examples/vlc").glob("*.grc"))
     sandbox.run("sh", "-c", f'{checks["block_path"]["command"]}; grcc -o made "$0"', example)
-    (program,) = (sandbox.desk / "made").glob("*.py")
+    program = sandbox.desk / "made" / f"{example.stem}.py"
     assert "from gnuradio import vlc" in program.read_text()
 
 
