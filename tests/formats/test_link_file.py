@@ -85,11 +85,12 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.parametrize("preset", [*PRESETS, "bicm-16"])
 @settings(max_examples=300, derandomize=True, database=None, deadline=None)
 @given(st.dictionaries(st.sampled_from(KEYS), VALUES, min_size=1, max_size=2))
-def test_any_setting_gives_a_usable_link_or_our_error(changes):
+def test_any_setting_gives_a_usable_link_or_our_error(preset, changes):
     try:
-        link = vlc.Link.load("dpwc-4x4", changes)
+        link = vlc.Link.load(preset, changes)
     except vlc.VlcError as error:
         assert any(key.split(".")[0] in str(error) for key in changes)
     else:
