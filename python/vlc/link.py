@@ -303,7 +303,6 @@ def _from_keys(keys: Mapping[str, Any]) -> Link:
     }
     if any(key.startswith("spatial.") for key in keys):
         offset = _DEFAULT_OFFSETS.get(str(keys.get("spatial.scheme")).strip().lower(), 0)
-        offset = 0 if "spatial.clipping_db" in keys else offset
         if keys.get("spatial.clipping_db") is not None:
             offset = 0
         keys = {**_SPATIAL_DEFAULTS, "spatial.offset": offset, **keys}
